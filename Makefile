@@ -1,0 +1,67 @@
+# Every target installs what it needs into .venv, at the versions in requirements.txt.
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+# Where `make lab` keeps the student's own copy of the notebooks.
+DIR ?= my-labs
+
+export PATH := $(abspath $(BIN)):$(PATH)
+
+.PHONY: help lab test lint types pytest nbval book release instructor bench requirements
+
+help:
+	@echo "make lab           open your own copy of the labs in JupyterLab"
+	@echo "make book          build the site into _build/html"
+	@echo "make test          lint, types, pytest, and the solutions under nbval"
+	@echo "make instructor    install nbgrader and the class grader into .venv"
+	@echo "make release       regenerate labs/ from solutions/"
+	@echo "make bench         time the library and the grader against their peers"
+	@echo "make requirements  pin the dependencies of pyproject.toml again"
+
+lab: $(VENV)/student.installed
+	$(BIN)/kriginglab start "$(DIR)"
+
+instructor: $(VENV)/instructor.installed
+
+release: $(VENV)/instructor.installed
+	$(BIN)/python -m tools.release_labs
+
+book: $(VENV)/book.installed
+	$(BIN)/python -m tools.build_book
+
+test: lint types pytest nbval
+
+lint: $(VENV)/dev.installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+
+types: $(VENV)/dev.installed
+	$(BIN)/mypy
+
+# One BLAS thread for each worker: the workers already fill the cores.
+pytest: $(VENV)/dev.installed book
+	$(BIN)/python -m tools.browser
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+
+nbval: $(VENV)/dev.installed
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadscope \
+		--nbval-lax --nbval-current-env solutions
+
+bench: $(VENV)/bench.installed
+	$(BIN)/python -m benchmarks
+
+requirements: $(BIN)/uv
+	$(BIN)/uv pip compile --quiet pyproject.toml --all-extras --universal --python-version 3.11 \
+		--no-annotate --custom-compile-command "make requirements" -o requirements.txt
+
+$(BIN)/uv:
+	@$(PYTHON) -c "import sys; sys.version_info >= (3, 11) or sys.exit('kriginglab needs Python 3.11 or later: try make PYTHON=python3.11')"
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet uv
+
+# uv is four times faster, but only pip reads a mirror from pip's own configuration.
+# Without bytecode, each notebook kernel can take half a minute to start.
+$(VENV)/%.installed: pyproject.toml requirements.txt | $(BIN)/uv
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode -c requirements.txt -e ".[$*]" \
+		|| $(BIN)/python -m pip install --quiet -c requirements.txt -e ".[$*]"
+	@touch $@

@@ -1,0 +1,3 @@
+from kriginglab.cli import main
+
+raise SystemExit(main())

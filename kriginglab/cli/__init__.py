@@ -1,0 +1,17 @@
+"""The `kriginglab` command."""
+
+import argparse
+from collections.abc import Sequence
+
+from kriginglab import __version__
+from kriginglab.cli import grade, start
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(prog="kriginglab", description="A course on kriging.")
+    parser.add_argument("--version", action="version", version=f"kriginglab {__version__}")
+    commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
+    for command in (start, grade):
+        command.add_parser(commands)
+    options = parser.parse_args(arguments)
+    return options.run(options)
