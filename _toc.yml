@@ -1,0 +1,48 @@
+format: jb-book
+root: book/index
+parts:
+  - caption: Before you start
+    chapters:
+      - file: book/how-to-take
+      - file: book/notation
+  - caption: The model
+    numbered: 1
+    chapters:
+      - file: book/01-why-kriging
+      - file: book/02-gaussian-processes
+      - file: book/03-covariance-functions
+      - file: book/04-conditioning
+      - file: book/05-trends
+      - file: book/06-several-dimensions
+  - caption: Making it work
+    numbered: 1
+    chapters:
+      - file: book/07-estimation
+      - file: book/08-validation
+      - file: book/09-numerical-practice
+      - file: book/10-designing-kernels
+  - caption: Beyond prediction
+    numbered: 1
+    chapters:
+      - file: book/11-where-to-sample
+      - file: book/12-other-views
+      - file: book/13-classification
+      - file: book/14-further
+  - caption: The labs
+    chapters:
+      - file: labs/lab1_random_fields/lab1_random_fields
+      - file: labs/lab2_ordinary_kriging/lab2_ordinary_kriging
+      - file: labs/lab3_correlation_effects/lab3_correlation_effects
+      - file: labs/lab4_numerics_and_likelihood/lab4_numerics_and_likelihood
+      - file: labs/lab5_simple_and_universal/lab5_simple_and_universal
+      - file: labs/lab6_two_dimensions/lab6_two_dimensions
+  - caption: Reference
+    chapters:
+      - file: book/library/index
+        sections:
+          - file: book/library/kernels
+          - file: book/library/models
+          - file: book/library/tools
+          - file: book/library/plots
+          - file: book/library/course
+      - file: book/bibliography

@@ -1,0 +1,44 @@
+"""The Sphinx extension behind the book. docs/writing.md describes what it offers to authors."""
+
+from pathlib import Path
+from typing import Any
+
+from docutils import nodes
+from sphinx.application import Sphinx
+from sphinx.config import Config
+
+from kriging_book import blocks, citations, figures, pages
+from kriginglab.book._playground import SCRIPTS, STATIC
+
+# jupyter-book always loads these. The book uses none, and two of them can call other sites.
+UNUSED_ASSETS = ("thebe", "togglebutton", "design-tabs", "sphinx-design")
+
+
+def configure(app: Sphinx, config: Config) -> None:
+    root = Path(app.srcdir)
+    config.bibtex_bibfiles = sorted(map(str, root.glob("book/references*.bib")))
+    config.html_static_path = [*config.html_static_path, str(STATIC)]
+
+
+def choose_assets(
+    app: Sphinx, page: str, template: str, context: dict[str, Any], tree: nodes.document | None
+) -> None:
+    if 'class="kl-playground"' in context.get("body", ""):
+        app.add_css_file("playground.css")
+        for script in SCRIPTS:
+            app.add_js_file(script, loading_method="defer")
+    for kind in ("script_files", "css_files"):
+        context[kind][:] = [asset for asset in context[kind] if not is_unused(asset)]
+
+
+def is_unused(asset: Any) -> bool:
+    text = f"{asset.filename} {asset.attributes.get('body', '')}".lower()
+    return any(name in text for name in UNUSED_ASSETS)
+
+
+def setup(app: Sphinx) -> dict[str, Any]:
+    for module in (pages, blocks, citations, figures):
+        module.setup(app)
+    app.connect("config-inited", configure, priority=100)
+    app.connect("html-page-context", choose_assets, priority=900)
+    return {"parallel_read_safe": False, "parallel_write_safe": True}

@@ -1,0 +1,90 @@
+"""The `caption` block: it makes a numbered figure of the picture in the code cell before it."""
+
+import re
+from html import escape
+from typing import Any
+
+from docutils import nodes
+from docutils.statemachine import StringList
+from sphinx.application import Sphinx
+from sphinx.transforms import SphinxTransform
+from sphinx.util import logging
+from sphinx.util.docutils import SphinxDirective
+
+logger = logging.getLogger(__name__)
+
+MOVABLE = re.compile(r'^<div class="kl-(?:frames|playground)"')
+
+
+def split_caption(body: str) -> tuple[str, str]:
+    """The caption and the alt text, each as one line."""
+    caption, _, alt = f"\n{body}".partition("\nAlt:")
+    return " ".join(caption.split()), " ".join(alt.split())
+
+
+class CaptionDirective(SphinxDirective):
+    required_arguments = 1
+    has_content = True
+
+    def run(self) -> list[nodes.Node]:
+        caption, alt = split_caption("\n".join(self.content))
+        if not (caption and alt):
+            raise self.error("A caption needs its text, then a paragraph that starts with `Alt:`.")
+        figure = nodes.figure(description=alt)
+        self.set_source_info(figure)
+        parsed = nodes.Element()
+        self.state.nested_parse(StringList([caption]), self.content_offset, parsed)
+        figure += nodes.caption(caption, "", *parsed[0].children)
+        self.options["name"] = self.arguments[0]
+        self.add_name(figure)
+        return [figure]
+
+
+def is_picture(node: nodes.Node) -> bool:
+    if not (isinstance(node, nodes.container) and node.get("nb_element") == "mime_bundle"):
+        return False
+    movable = any(MOVABLE.match(raw.astext()) for raw in node.findall(nodes.raw))
+    return movable or any(True for _ in node.findall(nodes.image))
+
+
+def describe(picture: nodes.Element, alt: str) -> None:
+    for image in picture.findall(nodes.image):
+        image["alt"] = alt
+    for raw in picture.findall(nodes.raw):
+        html = raw.astext().replace('<img alt="', f'<img alt="{escape(alt)} Shown for ')
+        group = f'role="group" aria-label="{escape(alt)}" data-settings='
+        raw.children = []
+        raw += nodes.Text(html.replace("data-settings=", group))
+
+
+class MakeFigures(SphinxTransform):
+    default_priority = 100
+
+    def apply(self, **_: Any) -> None:
+        for figure in list(self.document.findall(nodes.figure)):
+            if "description" in figure:
+                self.fill(figure)
+        for picture in self.document.findall(is_picture):
+            if not isinstance(picture.parent, nodes.figure):
+                logger.warning("This picture needs a caption block after it.", location=picture)
+
+    def fill(self, figure: nodes.figure) -> None:
+        cell = figure.parent[figure.parent.index(figure) - 1]
+        pictures = list(cell.findall(is_picture)) if cell.get("nb_element") == "cell_code" else []
+        if len(pictures) != 1:
+            message = f"A caption must follow a cell with one picture, not {len(pictures)}."
+            logger.warning(message, location=figure)
+            return
+        picture, outputs = pictures[0], pictures[0].parent
+        outputs.remove(picture)
+        if not outputs.children:
+            cell.remove(outputs)
+        if not cell.children:
+            cell.parent.remove(cell)
+        describe(picture, figure["description"])
+        figure.insert(0, picture)
+
+
+def setup(app: Sphinx) -> None:
+    app.add_directive("caption", CaptionDirective)
+    app.add_transform(MakeFigures)

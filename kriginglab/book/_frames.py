@@ -1,0 +1,137 @@
+"""A slider over pictures drawn in advance, which needs no Python behind it."""
+
+import base64
+import io
+import numbers
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+
+_DPI = 150
+_SCREEN_DPI = 100
+
+# An attribute rather than a script, so that it survives being moved around a notebook.
+_ON_INPUT = (
+    "const box = this.closest('.kl-frames');"
+    "box.querySelectorAll('img').forEach((image, i) => {"
+    " image.style.display = i == this.value ? 'block' : 'none';"
+    " if (i == this.value) {"
+    " box.querySelector('output').textContent = image.dataset.value;"
+    " this.setAttribute('aria-valuetext', image.dataset.value); } });"
+)
+
+
+@dataclass(frozen=True, repr=False)
+class Frames:
+    """Pictures under a slider. A notebook displays it when it is the last value of a cell."""
+
+    label: str
+    names: tuple[str, ...]
+    pictures: tuple[bytes, ...]
+    size: tuple[int, int]
+    start: int
+
+    def __repr__(self) -> str:
+        return f"<{len(self.names)} frames over {self.label}: run this cell to see them>"
+
+    def _repr_html_(self) -> str:
+        label, first = escape(self.label), escape(self.names[self.start])
+        width, height = self.size
+        images = "".join(
+            f'<img alt="{label}: {escape(name)}" data-value="{escape(name)}" '
+            f'width="{width}" height="{height}" style="max-width:100%;height:auto;'
+            f'display:{"block" if index == self.start else "none"}" '
+            f'src="data:image/webp;base64,{base64.b64encode(picture).decode("ascii")}">'
+            for index, (name, picture) in enumerate(zip(self.names, self.pictures, strict=True))
+        )
+        room = max(map(len, self.names)) + 1
+        return (
+            f'<div class="kl-frames" style="max-width:{width}px">{images}'
+            '<label style="display:flex;flex-wrap:wrap;align-items:center;gap:0 1em">'
+            f'<span>{label}</span><input type="range" min="0" max="{len(self.names) - 1}" '
+            f'value="{self.start}" aria-label="{label}" aria-valuetext="{first}" '
+            f'autocomplete="off" style="flex:1 1 9em;height:44px" oninput="{escape(_ON_INPUT)}">'
+            f'<output aria-hidden="true" style="min-width:min({room}ch,100%)">{first}</output>'
+            "</label></div>"
+        )
+
+
+def frames(
+    draw: Callable[[Any], object],
+    values: Iterable[Any],
+    label: str,
+    *,
+    start: int = 0,
+    text: str | Callable[[Any], str] | None = None,
+) -> Frames:
+    """Draw one figure for each value, and show them under a slider.
+
+    Parameters
+    ----------
+    draw : callable
+        ``draw(value)`` makes one new matplotlib figure, of the same size every time.
+    values : iterable
+        The slider's positions: numbers, strings or any other objects.
+    label : str
+        What the slider changes, in plain text.
+    start : int
+        The index of the value shown first.
+    text : str or callable, optional
+        A format such as ``"{:.0%}"``, or a function, that names a value beside the slider.
+    """
+    values = list(values)
+    if len(values) < 2:
+        raise ValueError(f"values must hold at least two values, but holds {len(values)}.")
+    if not -len(values) <= start < len(values):
+        raise ValueError(f"start must be an index into the {len(values)} values, not {start}.")
+    name = text.format if isinstance(text, str) else text or _name
+    images = [_photograph(draw, value) for value in values]
+    if len({image.size for image in images}) > 1:
+        raise ValueError("draw must make a figure of the same size for every value.")
+    width, height = (round(side * _SCREEN_DPI / _DPI) for side in images[0].size)
+    return Frames(
+        label=label,
+        names=tuple(str(name(value)) for value in values),
+        pictures=tuple(map(_compress, images)),
+        size=(width, height),
+        start=start % len(values),
+    )
+
+
+def _name(value: Any) -> str:
+    if isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral):
+        return f"{float(f'{value:.3g}'):g}"
+    return str(value)
+
+
+def _photograph(draw: Callable[[Any], object], value: Any) -> Image.Image:
+    before = set(plt.get_fignums())
+    try:
+        result = draw(value)
+        new = [plt.figure(number) for number in plt.get_fignums() if number not in before]
+    finally:
+        for number in set(plt.get_fignums()) - before:
+            plt.close(number)
+    if not new and isinstance(result, Figure):
+        new = [result]
+    if len(new) != 1:
+        raise ValueError(
+            f"draw must make one new figure, with plt.subplots(), but made {len(new)}."
+        )
+    new[0].set_dpi(_DPI)
+    canvas = FigureCanvasAgg(new[0])
+    canvas.draw()
+    return Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+
+
+def _compress(image: Image.Image) -> bytes:
+    stream = io.BytesIO()
+    image.save(stream, "WEBP", quality=88, method=1)
+    return stream.getvalue()

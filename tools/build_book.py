@@ -1,0 +1,118 @@
+"""Build the site into _build/html, with warnings as errors; or some of its pages, as a draft."""
+
+import argparse
+import io
+import os
+import re
+import shutil
+import sys
+from pathlib import Path
+from typing import Any
+
+import yaml
+from jupyter_book.config import get_final_config
+from sphinx.application import Sphinx
+from sphinx.errors import SphinxError
+from sphinx.util.console import nocolor
+from sphinx.util.docutils import docutils_namespace, patch_docutils
+
+ROOT = Path(__file__).resolve().parent.parent
+UNUSED_EXTENSIONS = {"sphinx_thebe", "sphinx_comments", "sphinx_togglebutton"}
+MISSING_TARGET = re.compile(
+    r"WARNING: (?:undefined label|equation not found|Unknown source document"
+    r"|'myst' cross-reference target not found|local id not found in doc):? '?([^'\s]+)"
+)
+
+
+def build(root: Path, out: Path, overrides: dict[str, Any]) -> list[str]:
+    """Build from nothing but the cached outputs of unchanged code. Return the warnings."""
+    for folder in ("html", ".doctrees", "jupyter_execute"):
+        shutil.rmtree(out / folder, ignore_errors=True)
+    config, _ = get_final_config(
+        user_yaml=root / "_config.yml",
+        cli_config={"latex_individualpages": False},
+        sourcedir=root,
+        raise_on_invalid=True,
+    )
+    config["extensions"] = [name for name in config["extensions"] if name not in UNUSED_EXTENSIONS]
+    config.pop("comments_config", None)
+    config |= {"html_baseurl": os.environ.get("BOOK_URL", ""), **overrides}
+    warnings = io.StringIO()
+    nocolor()
+    with patch_docutils(str(root)), docutils_namespace():
+        folders = (root, None, out / "html", out / ".doctrees")
+        try:
+            Sphinx(*folders, "html", config, status=None, warning=warnings).build()
+        except SphinxError as error:
+            if error.__cause__:
+                raise
+            warnings.write(f"{error.category}:\n{error}")
+    return [line for line in warnings.getvalue().splitlines() if line.strip()]
+
+
+def find_page(name: str) -> str:
+    """The page's name in the table of contents, from a name such as 04-conditioning."""
+    stem = name.removeprefix("book/").removesuffix(".md")
+    for path in (f"book/{stem}.md", f"labs/{stem}/{stem}.ipynb"):
+        if (ROOT / path).exists():
+            return path.rpartition(".")[0]
+    raise SystemExit(f"There is no page book/{stem}.md, and no lab of that name.")
+
+
+def build_draft(pages: list[str], out: Path) -> list[str]:
+    """Build a few pages alone. References to the rest of the book are not faults."""
+    chapters = [{"file": page} for page in pages if page != "book/bibliography"]
+    toc = {"format": "jb-book", "root": "book/bibliography"}
+    toc |= {"options": {"numbered": 1}, "chapters": chapters}
+    out.mkdir(parents=True, exist_ok=True)
+    (out / "_toc.yml").write_text(yaml.safe_dump(toc), encoding="utf-8")
+    overrides = {
+        "external_toc_path": str(out / "_toc.yml"),
+        "include_patterns": ["book/bibliography.md", *(f"{page}.*" for page in pages)],
+        "book_draft": True,
+    }
+    listed = (ROOT / "_toc.yml").read_text(encoding="utf-8")
+    book = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("book/*.md"))
+    faults = []
+    for warning in build(ROOT, out, overrides):
+        if not (missing := MISSING_TARGET.search(warning)):
+            faults.append(warning)
+            continue
+        target = missing[1].partition("#")[0]
+        label = re.escape(target)
+        is_label = re.search(rf"\({label}\)|(?:\{{caption\}}|:label:) {label}$", book, re.MULTILINE)
+        if not is_label and f"/{Path(target).stem}\n" not in listed:
+            print(f"Note: nothing in the book is called {target}.")
+    return faults
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="python -m tools.build_book", description=__doc__)
+    parser.add_argument("--only", nargs="+", metavar="PAGE", help="such as 04-conditioning")
+    parser.add_argument("--out", type=Path, help="build under this folder, not _build")
+    parser.add_argument(
+        "--shots",
+        nargs="*",
+        choices=["dark", "phone", "open"],
+        help="with --only, take screenshots; `open` unfolds everything",
+    )
+    options = parser.parse_args()
+    if options.shots is not None and not options.only:
+        parser.error("--shots needs --only")
+    pages = [find_page(name) for name in options.only or []]
+    out = (options.out or ROOT / ("_build/draft" if pages else "_build")).resolve()
+    faults = build_draft(pages, out) if pages else build(ROOT, out, {})
+    if options.shots is not None and (out / "html" / f"{pages[0]}.html").exists():
+        # Playwright is not among the book's own dependencies.
+        from tools.view_book import photograph
+
+        faults += photograph(out / "html", pages, out / "shots", set(options.shots))
+    if faults:
+        print(*faults, "The build failed: warnings are errors.", sep="\n", file=sys.stderr)
+        return 1
+    print(f"Built {out / 'html' / (pages[0] if pages else 'index')}.html")
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
