@@ -1,0 +1,132 @@
+"""The trend of a model: a known part, plus basis functions with unknown coefficients."""
+
+from itertools import combinations_with_replacement
+
+import numpy as np
+from scipy import linalg
+
+from kriginglab._inputs import Array, PointFunction, apply_for_values, apply_to_points, as_number
+from kriginglab._linalg import EPSILON
+
+DEGREES = {"constant": 0, "linear": 1, "quadratic": 2}
+
+
+class Trend:
+    """No trend at all; the subclasses add a known part or a basis."""
+
+    # Basis columns that are dependent to this relative accuracy count as dependent.
+    tolerance = 1e-13
+
+    def known(self, x: Array) -> Array:
+        return np.zeros(len(x))
+
+    def basis(self, x: Array) -> Array:
+        return np.empty((len(x), 0))
+
+    def in_user_units(self, coefficients: Array) -> Array:
+        return coefficients
+
+    def is_determined_by(self, basis: Array) -> bool:
+        count, size = basis.shape
+        if size == 0:
+            return True
+        if count < size or not basis.any(axis=0).all():
+            return False
+        singular_values = linalg.svdvals(basis / np.abs(basis).max(axis=0))
+        return bool(singular_values[-1] > self.tolerance * singular_values[0])
+
+    def determined_basis(self, x: Array) -> Array:
+        basis = self.basis(x)
+        if not self.is_determined_by(basis):
+            count, size = basis.shape
+            cause = (
+                f"it has {size} coefficients and x has {count} point{'s' if count > 1 else ''}"
+                if count < size
+                else f"its {size} basis functions are linearly dependent on x, as happens when an "
+                "input is constant, takes too few values, or the points lie on a line"
+            )
+            raise ValueError(
+                f"The points cannot determine the trend: {cause}. "
+                "Choose a simpler trend, or add points."
+            )
+        return basis
+
+
+class KnownMean(Trend):
+    def __init__(self, mean: float | PointFunction) -> None:
+        self.mean = mean if callable(mean) else as_number(mean, "mean")
+
+    def known(self, x: Array) -> Array:
+        if callable(self.mean):
+            return apply_for_values(self.mean, x, "mean")
+        return np.full(len(x), self.mean)
+
+
+class FunctionBasis(Trend):
+    def __init__(self, function: PointFunction, x: Array) -> None:
+        self.function = function
+        self.size = apply_to_points(function, x, "trend").shape[1]
+
+    def basis(self, x: Array) -> Array:
+        basis = apply_to_points(self.function, x, "trend")
+        if basis.shape[1] != self.size:
+            raise ValueError(
+                f"trend returned {basis.shape[1]} columns here but {self.size} on the data. "
+                "It must return shape (n, p), with the same p for any points."
+            )
+        return basis
+
+
+class Polynomial(Trend):
+    """Monomials of the inputs mapped to [-1, 1], which span the same space as the raw ones.
+
+    Raw squares of map coordinates differ only in their last digits, and could not be told apart.
+    """
+
+    def __init__(self, degree: int, x: Array) -> None:
+        low, high = x.min(axis=0), x.max(axis=0)
+        self.centre = (low + high) / 2
+        self.half_range = np.where(high > low, (high - low) / 2, np.inf)
+        self.monomials = [
+            axes
+            for order in range(degree + 1)
+            for axes in combinations_with_replacement(range(x.shape[1]), order)
+        ]
+        if degree > 0:
+            # Far from the origin, rounding alone moves points off the line that they lie on.
+            rounding = EPSILON * (np.abs(self.centre) / self.half_range).max()
+            self.tolerance = max(self.tolerance, 4 * rounding)
+
+    def basis(self, x: Array) -> Array:
+        unit = (x - self.centre) / self.half_range
+        return np.column_stack([unit[:, list(axes)].prod(axis=1) for axes in self.monomials])
+
+    def in_user_units(self, coefficients: Array) -> Array:
+        raw = dict.fromkeys(self.monomials, 0.0)
+        for axes, coefficient in zip(self.monomials, coefficients, strict=True):
+            expansion: list[tuple[tuple[int, ...], float]] = [((), coefficient)]
+            for axis in axes:
+                slope = 1 / self.half_range[axis]
+                expansion = [((*m, axis), c * slope) for m, c in expansion] + [
+                    (m, -c * slope * self.centre[axis]) for m, c in expansion
+                ]
+            for monomial, share in expansion:
+                raw[monomial] += share
+        return np.array(list(raw.values()))
+
+
+def read_trend(trend: str | PointFunction, x: Array) -> Trend:
+    if callable(trend):
+        return FunctionBasis(trend, x)
+    if isinstance(trend, str) and trend in DEGREES:
+        return Polynomial(DEGREES[trend], x)
+    raise ValueError(
+        f"trend must be 'constant', 'linear', 'quadratic' or a function x -> (n, p); got {trend!r}."
+    )
+
+
+def least_squares(basis: Array, values: Array) -> tuple[Array, Array]:
+    """Ordinary least squares: the coefficients and the residuals."""
+    orthonormal, triangle = linalg.qr(basis, mode="economic")
+    coefficients = linalg.solve_triangular(triangle, orthonormal.T @ values)
+    return coefficients, values - basis @ coefficients

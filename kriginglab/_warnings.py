@@ -1,0 +1,21 @@
+"""The one warning of the library."""
+
+import inspect
+import warnings
+from types import FrameType
+
+
+class KrigingWarning(UserWarning):
+    """The library changed something to rescue a problem, and this says what.
+
+    It reports added jitter, merged duplicates, and parameters that the data do not determine.
+    """
+
+
+def warn(message: str) -> None:
+    """Issue a `KrigingWarning` that points at the caller's line, however deep we are."""
+    frame: FrameType | None = inspect.currentframe()
+    level = 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "kriginglab":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, KrigingWarning, stacklevel=level)

@@ -1,0 +1,77 @@
+"""A criterion as a function of the free parameters, with its gradient."""
+
+import numpy as np
+
+from kriginglab._inputs import Array
+from kriginglab._linalg import Cholesky, relative_jitters
+from kriginglab._system import KrigingSystem
+from kriginglab.estimation.criteria import Criterion, Score
+from kriginglab.estimation.matrices import matrices_for
+from kriginglab.estimation.space import Space
+from kriginglab.kernels import Kernel
+
+# The value where the kernel gives no covariance matrix. Line searches cannot back off from inf.
+INVALID = 1e30
+
+
+class Objective:
+    """While searching, the smallest jitter is always on the diagonal.
+
+    Adding it only when a factorisation fails would make the criterion jump. The final model is
+    built without it, and adds and reports its own if it must.
+    """
+
+    def __init__(
+        self,
+        criterion: Criterion,
+        concentrated: bool,
+        space: Space,
+        kernel: Kernel,
+        noise: float | Array,
+        x: Array,
+        basis: Array,
+        residuals: Array,
+    ) -> None:
+        self.space = space
+        self._criterion, self._concentrated = criterion, concentrated
+        self._kernel, self._noise = kernel, noise
+        self._matrices = matrices_for(kernel, x)
+        # The criterion is computed for data of unit variance, so tolerances mean the same always.
+        self._unit = float(np.mean(residuals**2))
+        self._basis, self._residuals = basis, residuals / np.sqrt(self._unit)
+
+    def parameters(self, position: Array) -> tuple[Kernel, float | Array]:
+        values = self.space.values(position)
+        noise = values.pop("noise", self._noise)
+        return self._kernel._replace(values), noise
+
+    def score(self, position: Array) -> Score | None:
+        return self._evaluate(*self.parameters(position))[0]
+
+    def value(self, position: Array) -> float:
+        score = self.score(position)
+        return score.value if score else INVALID
+
+    def value_and_gradient(self, position: Array) -> tuple[float, Array]:
+        kernel, noise = self.parameters(position)
+        score, covariance, fraction = self._evaluate(kernel, noise)
+        if score is None:
+            return INVALID, np.zeros_like(position)
+        sensitivity = score.sensitivity()
+        trace = np.trace(sensitivity)
+        # The jitter is a fraction of the mean variance, so it moves with the parameters too.
+        sensitivity[np.diag_indices_from(sensitivity)] += fraction * trace / len(sensitivity)
+        names = [name for name in self.space.names if name != "noise"]
+        slopes = self._matrices.slopes(kernel, covariance, sensitivity, names)
+        return score.value, self.space.flatten({**slopes, "noise": noise * trace}) / self._unit
+
+    def _evaluate(self, kernel: Kernel, noise: float | Array) -> tuple[Score | None, Array, float]:
+        covariance = self._matrices.covariance(kernel)
+        variance = np.diag(covariance).mean()
+        for fraction in relative_jitters(len(covariance)):
+            diagonal = (noise + fraction * variance) / self._unit
+            if factor := Cholesky.attempt(covariance, diagonal, scale=1 / self._unit):
+                system = KrigingSystem(factor, self._basis, self._residuals)
+                score = self._criterion(factor, system, self._concentrated)
+                return (score if np.isfinite(score.value) else None), covariance, fraction
+        return None, covariance, 0.0

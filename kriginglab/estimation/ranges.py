@@ -1,0 +1,88 @@
+"""Where to look for each parameter, judged from the data so that units do not matter."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from kriginglab._inputs import Array
+from kriginglab._linalg import EPSILON
+from kriginglab.kernels import Kernel, Matern, Periodic, PowerExponential
+from kriginglab.kernels.base import Parameter
+
+
+class Range(NamedTuple):
+    """The bounds of a parameter, and inside them the likely values from which to start.
+
+    Where ``lower == upper`` by this module's choice, the data say nothing about the parameter.
+    """
+
+    lower: Parameter
+    likely_lower: Parameter
+    likely_upper: Parameter
+    upper: Parameter
+
+    def times(self, unit: Parameter) -> "Range":
+        return Range(*(unit * edge for edge in self))
+
+
+# Both in units of the variance of the data. A very smooth function can need a huge variance.
+VARIANCE = Range(1e-10, 0.02, 2.0, 1e10)
+NOISE = Range(1e-12, 1e-3, 0.5, 1e4)
+
+
+def kernel_ranges(kernel: Kernel, x: Array, data_variance: float) -> dict[str, Range]:
+    ranges = {}
+    for prefix, leaf, points in kernel._leaves(x):
+        for name, value in leaf.parameters.items():
+            if name == "variance":
+                unit = value * data_variance / _contribution(kernel, x, prefix + name)
+                ranges[prefix + name] = VARIANCE.times(unit)
+            else:
+                ranges[prefix + name] = _shape_range(leaf, name, value, points)
+    return ranges
+
+
+def _contribution(kernel: Kernel, x: Array, name: str) -> float:
+    """The mean variance that one variance parameter is responsible for, at its present value."""
+    some = x[:: max(len(x) // 50, 1)]
+    return float(np.diag(kernel._gradient(some, name)[0]).mean()) or 1.0
+
+
+def _shape_range(leaf: Kernel, name: str, value: Parameter, x: Array) -> Range:
+    if name == "nu" and isinstance(leaf, PowerExponential):
+        return Range(0.1, 1.0, 1.95, 2.0)
+    if name == "nu" and isinstance(leaf, Matern):
+        return Range(0.1, 0.7, 3.0, 20.0)
+    if name == "length" and isinstance(leaf, Periodic):
+        return Range(0.02, 0.5, 2.0, 100.0)
+    if name not in ("length", "period") or np.size(value) not in (1, x.shape[1]):
+        return Range(1e-3, 1 / 3, 3.0, 1e3).times(value)
+
+    span, gap = spans(x), _typical_gaps(x)
+    if np.size(value) == 1:
+        span, gap = span.max(keepdims=True), gap.min(keepdims=True)
+    if name == "period":
+        # The likelihood has a narrow peak at each harmonic, so only the given period is a start.
+        edges = [np.minimum(2 * gap, value / 2), value, value, np.maximum(2 * span, 2 * value)]
+    else:
+        count, dimension = x.shape
+        spacing = span / count if dimension == 1 else span * count ** (-1 / dimension) / 2
+        shortest = np.minimum(spacing, gap) if dimension == 1 else spacing
+        edges = [gap / 20, shortest, span * np.sqrt(dimension), 100 * span]
+    return Range(*(np.where(span > 0, edge, value) for edge in edges))
+
+
+def spans(x: Array) -> Array:
+    """The extent of each input; 0 for one that varies by rounding at most."""
+    extent = np.ptp(x, axis=0)
+    return np.where(extent > 8 * EPSILON * np.abs(x).max(axis=0), extent, 0.0)
+
+
+def _typical_gaps(x: Array) -> Array:
+    """The median distance between neighbouring values of each input."""
+    gaps = np.full(x.shape[1], np.inf)
+    for axis, span in enumerate(spans(x)):
+        if span > 0:
+            steps = np.diff(np.sort(x[:, axis]))
+            gaps[axis] = np.median(steps[steps > 1e-9 * span])
+    return gaps

@@ -1,0 +1,47 @@
+"""Gaussian random fields at any points."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from kriginglab._inputs import Array, Seed, as_count, as_generator, as_points, check_matrix_size
+from kriginglab._linalg import product, square_root
+from kriginglab.kernels.base import Kernel, check_kernel
+
+
+def sample_field(kernel: Kernel, x: ArrayLike, size: int = 1, rng: Seed = None) -> Array:
+    r"""Draw a centred Gaussian process at the points `x`.
+
+    .. math::
+        \mathbf z = \mathbf A \boldsymbol\varepsilon, \qquad
+        \mathbf A \mathbf A^\top = \mathbf K, \quad
+        \boldsymbol\varepsilon \sim \mathcal N(\mathbf 0, \mathbf I)
+
+    :math:`\mathbf A` is the Cholesky factor, or comes from the eigenvectors when the matrix is
+    nearly singular; no jitter is added. The cost grows as :math:`n^3`: on a regular grid,
+    `sample_grid` is far faster.
+
+    Parameters
+    ----------
+    kernel : Kernel
+    x : array of shape (n,) or (n, d)
+    size : int
+        The number of independent fields.
+    rng : int, numpy.random.Generator or None
+        A seed or generator.
+
+    Returns
+    -------
+    ndarray of shape (size, n)
+    """
+    check_kernel(kernel)
+    points = as_points(x, "x")
+    advice = "Use fewer points, or sample_grid on a regular grid"
+    check_matrix_size(len(points), len(points), f"x has {len(points):,} points: sampling", advice)
+    return draw_centred(kernel(points), size, rng)
+
+
+def draw_centred(covariance: Array, size: int, rng: Seed, variance: float | None = None) -> Array:
+    size = as_count(size, "size", least=0)
+    check_matrix_size(size, len(covariance), "size", "Draw fewer samples at a time")
+    normals = as_generator(rng).standard_normal((size, len(covariance)))
+    return np.ascontiguousarray(product(normals, square_root(covariance, variance).T))

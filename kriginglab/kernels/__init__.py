@@ -1,0 +1,41 @@
+"""Covariance functions."""
+
+from kriginglab.kernels.base import Kernel
+from kriginglab.kernels.elementary import (
+    Brownian,
+    Constant,
+    Cosine,
+    Linear,
+    Mercer,
+    Periodic,
+    White,
+)
+from kriginglab.kernels.laws import (
+    Exponential,
+    Gaussian,
+    Matern,
+    Matern32,
+    Matern52,
+    PowerExponential,
+    Spherical,
+)
+from kriginglab.kernels.stationary import Stationary
+
+__all__ = [
+    "Brownian",
+    "Constant",
+    "Cosine",
+    "Exponential",
+    "Gaussian",
+    "Kernel",
+    "Linear",
+    "Matern",
+    "Matern32",
+    "Matern52",
+    "Mercer",
+    "Periodic",
+    "PowerExponential",
+    "Spherical",
+    "Stationary",
+    "White",
+]

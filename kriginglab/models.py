@@ -1,0 +1,180 @@
+"""Simple, ordinary and universal kriging: one model, with three kinds of trend."""
+
+from typing import Any, Self, Unpack
+
+from numpy.typing import ArrayLike
+
+from kriginglab._inputs import PointFunction
+from kriginglab._observations import read_observations
+from kriginglab._trends import KnownMean, Polynomial, read_trend
+from kriginglab.estimation import FitOptions, estimate
+from kriginglab.kernels import Kernel
+from kriginglab.posterior import Kriging
+
+
+class OrdinaryKriging(Kriging):
+    """Kriging with an unknown constant mean. The methods are those of `Kriging`.
+
+    The constructor conditions on the data with the kernel as given; `fit` estimates it.
+
+    Parameters
+    ----------
+    x : array of shape (n,) or (n, d)
+        The points.
+    y : array of shape (n,)
+        The values observed there.
+    kernel : Kernel
+    noise : float or array of shape (n,)
+        The variance of the measurement error: one for all points, or one for each.
+    singular : {"jitter", "pseudo-inverse", "raise"}
+        What to do if the covariance matrix is singular to working precision. "jitter" adds the
+        least that works to its diagonal, and warns. "pseudo-inverse" drops its null space, which
+        averages conflicting values at a repeated point; such a model has no likelihood and no
+        cross-validation. "raise" gives a ``ValueError``.
+
+    Examples
+    --------
+    >>> import kriginglab as kl
+    >>> model = kl.OrdinaryKriging([0.0, 1.0], [2.0, 4.0], kl.Matern52(length=0.5))
+    >>> model([0.0, 0.5, 10.0]).round(6)
+    array([2., 3., 3.])
+    """
+
+    def __init__(
+        self,
+        x: ArrayLike,
+        y: ArrayLike,
+        kernel: Kernel,
+        noise: ArrayLike = 0.0,
+        *,
+        singular: str = "jitter",
+    ) -> None:
+        data = read_observations(x, y, noise)
+        super().__init__(data, kernel, Polynomial(0, data.x), singular)
+
+    @classmethod
+    def fit(
+        cls,
+        x: ArrayLike,
+        y: ArrayLike,
+        kernel: Kernel | None = None,
+        noise: Any = 0.0,
+        **options: Unpack[FitOptions],
+    ) -> Self:
+        """Estimate the kernel's parameters from the data, and return the model.
+
+        ``fit(x, y)`` is enough: starts and bounds are scaled to the data, and every call gives the
+        same result. A parameter that ends on a bound, or that the data cannot identify, is
+        reported with a `KrigingWarning`.
+
+        Parameters
+        ----------
+        x, y : arrays
+            As for the constructor.
+        kernel : Kernel, optional
+            The family to fit; its values are one of the starts. Every parameter is estimated,
+            ``nu`` and ``period`` too, unless it is fixed. One length stays one length. The default
+            is `Matern52` with a length for each input.
+        noise : float, array of shape (n,), or "fit"
+            The known variance of the measurement error, or "fit" to estimate one for all points.
+        method : {"ml", "reml", "loo"}
+            Maximum likelihood (the default); restricted likelihood, which allows for the estimated
+            trend; or least leave-one-out squared error. That error does not depend on the overall
+            variance, which is then set so that the standardised errors have mean square 1
+            (Bachoc, 2013), unless a known noise or a fixed variance already sets the scale.
+        fixed : list of str
+            Parameters to keep as they are in `kernel`. The names are those of
+            ``kernel.parameters``; in a sum or product, "length" means every length.
+        bounds : dict
+            Maps a parameter's name, or "noise", to ``(lower, upper)`` in your units.
+        search : {"multistart", "local", "global"}
+            "multistart" (the default) compares many candidates and follows the gradient from the
+            best. "local" follows it from `kernel` alone. "global" adds differential evolution over
+            the whole of the bounds, which is slow, and worth it for a period.
+        starts : int, optional
+            How many candidates "multistart" follows. The default falls from 8 on small data sets
+            to 1 beyond 400 points, or to 3 for a sum or product.
+        progress : bool, optional
+            Whether to show a progress bar. By default one appears after three seconds, in a
+            terminal or a live notebook.
+        """
+        data, kernel = estimate(x, y, kernel, noise, lambda at: Polynomial(0, at), **options)
+        return cls(data.x, data.y, kernel, noise=data.noise)
+
+
+class SimpleKriging(Kriging):
+    """Kriging with a known mean. The methods are those of `Kriging`.
+
+    Parameters
+    ----------
+    x, y, kernel, noise, singular
+        As for `OrdinaryKriging`.
+    mean : float or callable
+        A number, or a function that gives the mean at each of an array of points.
+    """
+
+    def __init__(
+        self,
+        x: ArrayLike,
+        y: ArrayLike,
+        kernel: Kernel,
+        mean: float | PointFunction = 0.0,
+        noise: ArrayLike = 0.0,
+        *,
+        singular: str = "jitter",
+    ) -> None:
+        super().__init__(read_observations(x, y, noise), kernel, KnownMean(mean), singular)
+
+    @classmethod
+    def fit(
+        cls,
+        x: ArrayLike,
+        y: ArrayLike,
+        kernel: Kernel | None = None,
+        mean: float | PointFunction = 0.0,
+        noise: Any = 0.0,
+        **options: Unpack[FitOptions],
+    ) -> Self:
+        """Estimate the kernel about the known `mean`. See `OrdinaryKriging.fit` for the options."""
+        data, kernel = estimate(x, y, kernel, noise, lambda _: KnownMean(mean), **options)
+        return cls(data.x, data.y, kernel, mean=mean, noise=data.noise)
+
+
+class UniversalKriging(Kriging):
+    """Kriging with a trend whose coefficients are unknown. The methods are those of `Kriging`.
+
+    Parameters
+    ----------
+    x, y, kernel, noise, singular
+        As for `OrdinaryKriging`.
+    trend : {"constant", "linear", "quadratic"} or callable
+        A polynomial, or a function from n points to the (n, p) values of a basis. For two inputs
+        ``trend_coefficients`` follow the order 1, x₁, x₂, x₁², x₁x₂, x₂².
+    """
+
+    def __init__(
+        self,
+        x: ArrayLike,
+        y: ArrayLike,
+        kernel: Kernel,
+        trend: str | PointFunction = "linear",
+        noise: ArrayLike = 0.0,
+        *,
+        singular: str = "jitter",
+    ) -> None:
+        data = read_observations(x, y, noise)
+        super().__init__(data, kernel, read_trend(trend, data.x), singular)
+
+    @classmethod
+    def fit(
+        cls,
+        x: ArrayLike,
+        y: ArrayLike,
+        kernel: Kernel | None = None,
+        trend: str | PointFunction = "linear",
+        noise: Any = 0.0,
+        **options: Unpack[FitOptions],
+    ) -> Self:
+        """Estimate the kernel and the trend. See `OrdinaryKriging.fit` for the options."""
+        data, kernel = estimate(x, y, kernel, noise, lambda at: read_trend(trend, at), **options)
+        return cls(data.x, data.y, kernel, trend=trend, noise=data.noise)

@@ -1,0 +1,50 @@
+"""Scores that compare predictions with values the model has not seen."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from kriginglab._inputs import Array, as_values
+from kriginglab.prediction import Prediction
+
+
+def mse(y: ArrayLike, prediction: Prediction | ArrayLike) -> float:
+    r"""The mean squared error of a `Prediction`, or of predicted means.
+
+    .. math:: \text{MSE} = \frac1n \sum_i (y_i - m_i)^2
+    """
+    values, mean = _aligned(y, prediction)
+    return float(np.mean((values - mean) ** 2))
+
+
+def q2(y: ArrayLike, prediction: Prediction | ArrayLike) -> float:
+    r"""The share of the variance of `y` that a `Prediction`, or predicted means, explain.
+
+    .. math:: Q^2 = 1 - \frac{\sum_i (y_i - m_i)^2}{\sum_i (y_i - \bar y)^2}
+
+    It is 1 for a perfect model, 0 for the constant :math:`\bar y`, and negative for a worse one.
+    """
+    values, mean = _aligned(y, prediction)
+    if np.ptp(values) == 0:
+        raise ValueError("y is constant, so Q² would divide by zero. Use mse instead.")
+    return 1 - mse(values, mean) / float(np.var(values))
+
+
+def coverage(y: ArrayLike, prediction: Prediction, level: float = 0.95) -> float:
+    """The share of the values that lie in their interval of probability `level`.
+
+    ``model.predict`` describes the noise-free process. For noisy test values, add the noise:
+    ``Prediction(p.mean, p.variance + model.noise)``. ``model.leave_one_out`` includes it already.
+    """
+    if not isinstance(prediction, Prediction):
+        raise ValueError("prediction needs variances: pass model.predict(x), not model(x).")
+    values, _ = _aligned(y, prediction)
+    lower, upper = prediction.interval(level)
+    return float(np.mean((lower <= values) & (values <= upper)))
+
+
+def _aligned(y: ArrayLike, prediction: Prediction | ArrayLike) -> tuple[Array, Array]:
+    values = as_values(y, "y")
+    if len(values) == 0:
+        raise ValueError("y has no values. Give at least one.")
+    mean = prediction.mean if isinstance(prediction, Prediction) else prediction
+    return values, as_values(mean, "prediction", len(values), other="y")
