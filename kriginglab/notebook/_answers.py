@@ -1,0 +1,132 @@
+"""Stand between a figure and the student's functions, and say briefly why one cannot be drawn."""
+
+import inspect
+import traceback
+from collections.abc import Callable, Mapping
+from types import FunctionType
+from typing import Any
+
+import numpy as np
+
+Shape = tuple[int, ...]
+
+# The shape of each task's result, from the arguments that the figures pass by position.
+SHAPES: dict[str, Callable[..., Shape]] = {
+    "white_noise_field": lambda n, *_: (n,),
+    "correlation": lambda *_: (),
+    "power_exponential": lambda h, *_: np.shape(h),
+    "matern32": lambda h, *_: np.shape(h),
+    "matern52": lambda h, *_: np.shape(h),
+    "correlation_matrix": lambda x1, x2, *_: (len(x1), len(x2)),
+    "correlated_field": lambda x, law, theta, mean, std, size, rng: (size, len(x)),
+    "estimate_mean": lambda *_: (),
+    "kriging_mean": lambda x0, *_: (len(x0),),
+    "estimate_variance": lambda *_: (),
+    "kriging_variance": lambda x0, *_: (len(x0),),
+    "kriging_covariance": lambda x0, *_: (len(x0), len(x0)),
+    "kriging_realisations": lambda x0, x, y, law, theta, size, rng: (size, len(x0)),
+    "length_study": lambda x, y, x_test, y_test, law, thetas: (len(thetas),),
+    "condition_number": lambda *_: (),
+    "nugget_mean": lambda x0, *_: (len(x0),),
+    "reduced_likelihood": lambda *_: (),
+    "fit_length": lambda *_: (),
+    "simple_kriging": lambda x0, *_: (2, len(x0)),
+    "universal_kriging": lambda x0, *_: (2, len(x0)),
+    "correlation_matrix_2d": lambda x1, x2, *_: (len(x1), len(x2)),
+    "kriging_2d": lambda x0, *_: (2, len(x0)),
+}
+PAIRS = {"simple_kriging", "universal_kriging", "kriging_2d"}
+MAY_BE_INFINITE = {"condition_number", "reduced_likelihood"}
+PLOTS = {"plot_mean", "plot_band"}
+FUNCTIONS = {*SHAPES, *PLOTS, "law_study"}
+
+
+class UnusableResult(Exception):
+    """A student's function returned something that no figure can show."""
+
+
+def with_guarded_answers(draw: FunctionType) -> FunctionType:
+    """A copy of `draw` that sees the notebook as it is now, with each answer guarded."""
+    namespace = dict(draw.__globals__)
+    for name in FUNCTIONS & namespace.keys():
+        namespace[name] = _guarded(name, namespace[name])
+    copy = FunctionType(draw.__code__, namespace, None, draw.__defaults__, draw.__closure__)
+    copy.__kwdefaults__ = draw.__kwdefaults__
+    return copy
+
+
+def explain(error: Exception, notebook: dict[str, Any]) -> str:
+    """What stopped a figure, and at which line of the student's own code."""
+    if isinstance(error, UnusableResult):
+        return str(error)
+    if isinstance(error, NameError) and error.name in FUNCTIONS:
+        return f"`{error.name}` is not defined: run the cell that holds it, then this one."
+    frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__)]
+    places = list(zip(frames, traceback.extract_tb(error.__traceback__), strict=True))
+    own = [place for frame, place in places if frame.f_globals is notebook]
+    if own and isinstance(error, NotImplementedError):
+        return f"`{own[-1].name}` is not written yet. Write it, run its cell, then run this one."
+    cause = f"{type(error).__name__}: {error}"
+    if own:
+        place = own[-1]
+        return f"`{place.name}` stopped at line {place.lineno} of its cell, `{place.line}`\n{cause}"
+    # The figure runs in a copy of the notebook's names, which shares its __name__.
+    figure = [p for frame, p in places if frame.f_globals.get("__name__") == notebook["__name__"]]
+    where = f" at line {figure[-1].lineno}, `{figure[-1].line}`" if figure else ""
+    advice = "Have you run the set-up cell, and do the checks above pass?"
+    return f"This cell stopped{where}\n{cause}\n{advice}"
+
+
+def _guarded(name: str, function: Callable[..., Any]) -> Callable[..., Any]:
+    def call(*arguments: Any, **keywords: Any) -> Any:
+        if not callable(function):
+            raise UnusableResult(
+                f"`{name}` is no longer a function: a later cell has reused its name. "
+                "Run the cell that defines it again."
+            )
+        if keywords:
+            arguments = inspect.signature(function).bind(*arguments, **keywords).args
+        # Copies, so that a function that sorts or centres in place cannot spoil the lab's data.
+        result = function(*(a.copy() if isinstance(a, np.ndarray) else a for a in arguments))
+        if name in PLOTS:
+            if not arguments[0].has_data():
+                raise UnusableResult(f"`{name}` drew nothing on the `ax` that it was given.")
+            return None
+        if result is None:
+            raise UnusableResult(f"`{name}` returned nothing. Is its `return` missing?")
+        if name == "law_study":
+            return _scores(result, arguments[4])
+        return _numbers(name, result, SHAPES[name](*arguments))
+
+    return call
+
+
+def _scores(result: Any, laws: Mapping[str, Any]) -> dict[str, Any]:
+    if not isinstance(result, Mapping) or result.keys() != laws.keys():
+        raise UnusableResult("`law_study` should return a dict with the same keys as `laws`.")
+    return {key: _numbers("law_study", result[key], ()) for key in laws}
+
+
+def _numbers(name: str, result: Any, shape: Shape) -> Any:
+    if name in PAIRS:
+        wanted = f"a pair (mean, variance), each of shape {shape[1:]}"
+    else:
+        wanted = f"an array of shape {shape}" if shape else "one number"
+    try:
+        values = np.asarray(result)
+        if np.iscomplexobj(values):
+            raise UnusableResult(f"`{name}` returned complex numbers.")
+        values = values.astype(float)
+    except (TypeError, ValueError):
+        kind = type(result).__name__
+        raise UnusableResult(f"`{name}` should return {wanted}, not this {kind}.") from None
+    if shape == () and values.size == 1:
+        values = values.reshape(())
+    if values.shape != shape:
+        raise UnusableResult(f"`{name}` should return {wanted}, but gave shape {values.shape}.")
+    if np.isnan(values).any() or (np.isinf(values).any() and name not in MAY_BE_INFINITE):
+        raise UnusableResult(
+            f"`{name}` returned NaN or infinity. Look for a division by zero, or for the square "
+            "root or logarithm of a negative number."
+        )
+    return values[()]

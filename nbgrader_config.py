@@ -1,0 +1,25 @@
+"""nbgrader's settings for this course. Run nbgrader from this folder: see docs/labs.md."""
+
+from pathlib import Path
+
+from kriginglab import _release
+
+c = get_config()  # noqa: F821
+here = Path(__file__).resolve().parent
+
+c.CourseDirectory.course_id = "kriginglab"
+c.CourseDirectory.source_directory = "solutions"
+c.CourseDirectory.release_directory = "labs"
+
+c.ClearSolutions.code_stub = {"python": "# YOUR CODE HERE\nraise NotImplementedError"}
+c.GenerateAssignment.preprocessors = _release.release_steps()
+# labs/ is committed, so in a fresh clone nbgrader would skip every lab and leave the gradebook
+# empty. Replace the labs without being asked, unless that would lose somebody's work.
+if not _release.worked_in(here / "labs", here / "solutions"):
+    c.GenerateAssignment.force = True
+
+c.Autograde.sanitize_preprocessors = _release.sanitising_steps()
+c.Execute.store_widget_state = False
+# nbgrader takes anything on stderr, even a warning, for a failed test.
+c.IgnorePattern.enabled = True
+c.IgnorePattern.pattern = "(?s).*"

@@ -1,0 +1,70 @@
+"""Make labs/, the students' notebooks, from solutions/. `make release` runs this."""
+
+import argparse
+import logging
+import shutil
+import sys
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+from nbgrader.converters import GenerateAssignment, NbGraderException
+from nbgrader.coursedir import CourseDirectory
+from traitlets.config.loader import PyFileConfigLoader
+
+from kriginglab._release import worked_in
+
+ROOT = Path(__file__).resolve().parent.parent
+
+
+def generate(course: Path) -> dict[Path, bytes]:
+    """Each file of the students' version, by its path in labs/. Changes nothing in `course`."""
+    config = PyFileConfigLoader("nbgrader_config.py", path=str(course)).load_config()
+    log = logging.getLogger(__name__)
+    with tempfile.TemporaryDirectory() as scratch:
+        shutil.copytree(course / "solutions", Path(scratch, "solutions"))
+        config.CourseDirectory.root = scratch
+        config.CourseDirectory.assignment_id = "*"
+        GenerateAssignment(CourseDirectory(config=config), config=config, log=log).start()
+        labs = Path(scratch, "labs")
+        files = [path for path in sorted(labs.rglob("*")) if path.is_file()]
+        return {path.relative_to(labs): path.read_bytes() for path in files}
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(prog="python -m tools.release_labs", description=__doc__)
+    parser.add_argument("course", nargs="?", type=Path, default=ROOT, help="default: this checkout")
+    parser.add_argument("--force", action="store_true", help="also replace edited notebooks")
+    options = parser.parse_args(arguments)
+    labs = options.course / "labs"
+    try:
+        released = generate(options.course)
+    except (NbGraderException, OSError) as error:
+        print(f"Nothing was released: {error}", file=sys.stderr)
+        return 1
+
+    edited = worked_in(labs, options.course / "solutions")
+    at_risk = [path for path in edited if path.relative_to(labs) in released]
+    if at_risk and not options.force:
+        print(
+            "Nothing was released, because somebody has worked in:",
+            *(f"  {path}" for path in at_risk),
+            "Move that work elsewhere, or discard it with `python -m tools.release_labs --force`.",
+            "To change a lab, edit it in solutions/. To do one, use `make lab`.",
+            sep="\n",
+            file=sys.stderr,
+        )
+        return 1
+
+    for name, content in released.items():
+        target = labs / name
+        if not target.is_file() or target.read_bytes() != content:
+            target.parent.mkdir(parents=True, exist_ok=True)
+            target.write_bytes(content)
+            print(f"released {target}")
+    print(f"{labs} is up to date.")
+    return 0
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())
