@@ -4,7 +4,13 @@ from typing import TYPE_CHECKING, Any
 
 from kriginglab import limits
 from kriginglab._warnings import KrigingWarning
+from kriginglab.asymptotics import asymptotic_variance
+from kriginglab.classification import LaplaceClassifier, MCMCClassifier
+from kriginglab.designs import latin_hypercube, perturbed_grid
+from kriginglab.expansion import KarhunenLoeve, karhunen_loeve
 from kriginglab.fields import sample_field
+from kriginglab.grids import sample_grid
+from kriginglab.improvement import expected_improvement
 from kriginglab.kernels import (
     Brownian,
     Constant,
@@ -27,6 +33,7 @@ from kriginglab.models import OrdinaryKriging, SimpleKriging, UniversalKriging
 from kriginglab.posterior import Kriging
 from kriginglab.prediction import Prediction
 from kriginglab.validation import coverage, mse, q2
+from kriginglab.variogram import Variogram, empirical_variogram, fit_variogram
 
 if TYPE_CHECKING:
     from kriginglab.checks import check, hint, score
@@ -39,10 +46,13 @@ __all__ = [
     "Cosine",
     "Exponential",
     "Gaussian",
+    "KarhunenLoeve",
     "Kernel",
     "Kriging",
     "KrigingWarning",
+    "LaplaceClassifier",
     "Linear",
+    "MCMCClassifier",
     "Matern",
     "Matern32",
     "Matern52",
@@ -55,14 +65,23 @@ __all__ = [
     "Spherical",
     "Stationary",
     "UniversalKriging",
+    "Variogram",
     "White",
+    "asymptotic_variance",
     "check",
     "coverage",
+    "empirical_variogram",
+    "expected_improvement",
+    "fit_variogram",
     "hint",
+    "karhunen_loeve",
+    "latin_hypercube",
     "limits",
     "mse",
+    "perturbed_grid",
     "q2",
     "sample_field",
+    "sample_grid",
     "score",
 ]
 

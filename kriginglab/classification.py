@@ -1,0 +1,279 @@
+r"""Binary classification with a latent Gaussian process.
+
+Both classifiers work with independent standard normal weights :math:`u`: the latent values at the
+observed points are :math:`v = L u`, with :math:`L L^\top = K`. No inverse of :math:`K` is
+needed, so repeated points are fine, even with different labels.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import linalg
+from scipy.special import expit, log_expit, ndtr
+
+from kriginglab._inputs import (
+    Array,
+    Seed,
+    WriteOnce,
+    as_count,
+    as_generator,
+    as_points,
+    as_values,
+    check_matrix_size,
+    describe_rows,
+)
+from kriginglab._linalg import NOT_A_COVARIANCE, blocks
+from kriginglab._mcmc import effective_size, elliptical_slice
+from kriginglab._warnings import warn
+from kriginglab.fields import draw_centred
+from kriginglab.kernels.base import Kernel, check_kernel
+from kriginglab.prediction import Prediction
+
+_POINTS_AT_ONCE = 256
+_SWEEPS_PER_DRAW = 2
+_BURN_IN_SWEEPS = 300
+_FEW_EFFECTIVE_DRAWS = 20
+
+
+class _Classifier(WriteOnce, ABC):
+    """Step 2, which both methods share: given the latent values at the data, krige."""
+
+    def __init__(self, x: ArrayLike, y: ArrayLike, kernel: Kernel) -> None:
+        self.x = as_points(x, "x")
+        self.y = as_values(y, "y", len(self.x))
+        check_kernel(kernel)
+        self.kernel = kernel
+        if not np.isin(self.y, (0, 1)).all():
+            rows = describe_rows(np.flatnonzero(~np.isin(self.y, (0, 1))))
+            raise ValueError(
+                f"y must hold the labels 0 and 1, but does not in {rows}: pass a condition "
+                "such as y > 0."
+            )
+        check_matrix_size(len(self.x), len(self.x), "x")
+        eigenvalues, vectors = linalg.eigh(kernel(self.x))
+        if eigenvalues[-1] <= 0 or eigenvalues[0] < -1e-8 * eigenvalues[-1]:
+            raise ValueError(NOT_A_COVARIANCE if eigenvalues.any() else "kernel is 0 on all of x.")
+        kept = eigenvalues > 1e-13 * eigenvalues[-1]
+        self._root = vectors[:, kept] * np.sqrt(eigenvalues[kept])
+        self._whitener = vectors[:, kept] / np.sqrt(eigenvalues[kept])
+        self._signs = 2 * self.y - 1
+
+    @abstractmethod
+    def _latent_law(self, features: Array, variance: Array) -> tuple[Array, ...]:
+        """Means (n0, components) and variances (n0,) of an equal mixture of Gaussians."""
+
+    @abstractmethod
+    def _draw_weights(self, size: int, rng: np.random.Generator) -> Array:
+        """Draws of the weights given the labels, one in each row."""
+
+    def probability(self, x0: ArrayLike) -> Array:
+        r"""The probability of label 1 at each point of `x0`, given the observed labels.
+
+        .. math:: \mathbb{E}\Big[\frac{1}{1 + e^{-Y(x_0)}} \Bigm| \mathbf{y}\Big]
+
+        This averages over the latent value. It is nearer to 1/2 than the logistic of its mean.
+        """
+        blocks = self._laws(x0)
+        return np.concatenate([_logistic_mean(m, v[:, None]).mean(axis=1) for m, v in blocks])
+
+    def latent(self, x0: ArrayLike) -> Prediction:
+        """The mean and variance of the latent process at `x0`, given the labels.
+
+        Its ``interval`` is that of a Gaussian with these two moments.
+        """
+        moments = [(m.mean(axis=1), m.var(axis=1) + v) for m, v in self._laws(x0)]
+        return Prediction(*np.concatenate(moments, axis=1))
+
+    def sample(self, x0: ArrayLike, size: int = 1, rng: Seed = None) -> Array:
+        """Paths of the latent process given the labels, with shape ``(size, len(x0))``."""
+        points, size, generator = (
+            as_points(x0, "x0", self.x.shape[1]),
+            as_count(size, "size"),
+            as_generator(rng),
+        )
+        features = self.kernel(points, self.x) @ self._whitener
+        prior = self.kernel(points)
+        rest = draw_centred(prior - features @ features.T, size, generator, prior.max())
+        return self._draw_weights(size, generator) @ features.T + rest
+
+    def __repr__(self) -> str:
+        count, dimension = self.x.shape
+        return f"<{type(self).__name__} of {count} points in {dimension}-D: kernel {self.kernel!r}>"
+
+    def _laws(self, x0: ArrayLike) -> Iterator[tuple[Array, ...]]:
+        points = as_points(x0, "x0", self.x.shape[1])
+        for rows in blocks(len(points), _POINTS_AT_ONCE):
+            block = points[rows]
+            features = self.kernel(block, self.x) @ self._whitener
+            variance = self.kernel.diagonal(block) - np.sum(features**2, axis=1)
+            yield self._latent_law(features, np.maximum(variance, 0.0))
+
+    def _log_posterior(self, u: Array) -> float:
+        """Up to a constant."""
+        return log_expit(self._signs * (self._root @ u)).sum() - u @ u / 2
+
+    def _laplace(self) -> tuple[Array, Array]:
+        """The weights' mode, by Newton's method, and the Cholesky factor of the curvature there."""
+        u = np.zeros(self._root.shape[1])
+        for _ in range(200):
+            v = self._root @ u
+            gradient = self._root.T @ (self._signs * expit(-self._signs * v)) - u
+            curvature = np.eye(len(u)) + (self._root.T * expit(v) * expit(-v)) @ self._root
+            factor = linalg.cholesky(curvature, lower=True)
+            step = linalg.cho_solve((factor, True), gradient)
+            if np.abs(self._root @ step).max() <= 1e-9 * (1 + np.abs(v).max()):
+                break
+            # Far from the mode a full step can overshoot. The margin lets rounding pass.
+            floor = self._log_posterior(u) - 1e-10 * len(v)
+            while self._log_posterior(u + step) < floor:
+                step /= 2
+            u = u + step
+        else:
+            warn("The search for the latent mode did not converge: lower the kernel's variance.")
+        return u, factor
+
+
+class LaplaceClassifier(_Classifier):
+    r"""Classification by Laplace's approximation: quick, and with no random error.
+
+    The labels are independent given a centred process :math:`Y` with the kernel given, and
+
+    .. math:: \mathbb{P}(y_i = 1 \mid Y) = \pi_i = \frac{1}{1 + e^{-Y(x_i)}}
+
+    The law of the latent values given the labels is replaced by the Gaussian with the same mode
+    :math:`\hat{\mathbf{v}}` and the same curvature there:
+
+    .. math::
+
+        \mathcal{N}\big(\hat{\mathbf{v}}, (\mathbf{K}^{-1} + \mathbf{W})^{-1}\big), \qquad
+        \mathbf{W} = \operatorname{diag}\big(\hat\pi_i (1 - \hat\pi_i)\big)
+
+    The true law is skewed, so with a large variance these probabilities are too close to 1/2.
+    `MCMCClassifier` has no such bias.
+
+    Parameters
+    ----------
+    x : array of shape (n,) or (n, d)
+    y : array of shape (n,)
+        Labels: 0 and 1, or False and True.
+    kernel : Kernel
+        Its variance sets how sharp the classes are. Add a `Constant` term for unequal classes.
+
+    Attributes
+    ----------
+    mode : ndarray of shape (n,)
+        The most probable latent values at `x`.
+    """
+
+    def __init__(self, x: ArrayLike, y: ArrayLike, kernel: Kernel) -> None:
+        super().__init__(x, y, kernel)
+        self._weights, self._factor = self._laplace()
+        self.mode = self._root @ self._weights
+
+    def log_likelihood(self) -> float:
+        r"""The approximate log probability of the labels, for choosing between kernels.
+
+        .. math::
+
+            \log p(\mathbf{y} \mid \hat{\mathbf{v}})
+            - \tfrac12 \hat{\mathbf{v}}^\top \mathbf{K}^{-1} \hat{\mathbf{v}}
+            - \tfrac12 \log\det(\mathbf{I} + \mathbf{K}\mathbf{W})
+        """
+        return float(self._log_posterior(self._weights) - np.log(np.diag(self._factor)).sum())
+
+    def _latent_law(self, features: Array, variance: Array) -> tuple[Array, ...]:
+        spread = linalg.solve_triangular(self._factor, features.T, lower=True)
+        return features @ self._weights[:, None], variance + np.sum(spread**2, axis=0)
+
+    def _draw_weights(self, size: int, rng: np.random.Generator) -> Array:
+        noise = rng.standard_normal((len(self._weights), size))
+        return self._weights + linalg.solve_triangular(self._factor.T, noise).T
+
+
+class MCMCClassifier(_Classifier):
+    r"""Classification in two steps, exact as the number of draws grows.
+
+    The model is that of `LaplaceClassifier`. Step 1 draws the latent values
+    :math:`\mathbf{v}^{(1)}, \dots, \mathbf{v}^{(N)}` given the labels, by elliptical slice
+    sampling. Step 2 kriges each draw, which gives a mean :math:`m^{(i)}` and a variance
+    :math:`s^2`, and averages:
+
+    .. math::
+
+        \mathbb{P}(y_0 = 1 \mid \mathbf{y}) \approx \frac1N \sum_{i=1}^N
+        \int \frac{\mathcal{N}\big(v \mid m^{(i)}(x_0), s^2(x_0)\big)}{1 + e^{-v}}\, \mathrm{d}v
+
+    The chain takes its ellipses in turn from the prior and from Laplace's approximation. Both
+    moves keep the true law, and together they mix much faster than the first alone.
+
+    Parameters
+    ----------
+    x, y, kernel
+        As for `LaplaceClassifier`.
+    draws : int
+        How many draws to keep, after a burn-in.
+    rng : int or numpy.random.Generator, optional
+
+    Attributes
+    ----------
+    draws : ndarray of shape (draws, n)
+        The latent values at `x`, in the order of the chain.
+    effective_draws : float
+        How many independent draws they are worth, at the point where the chain mixes worst.
+    """
+
+    def __init__(
+        self, x: ArrayLike, y: ArrayLike, kernel: Kernel, *, draws: int = 2000, rng: Seed = None
+    ) -> None:
+        super().__init__(x, y, kernel)
+        draws, generator = as_count(draws, "draws"), as_generator(rng)
+        check_matrix_size(draws, len(self.x), "draws", "Ask for fewer")
+        chain = self._chain(generator)
+        kept = islice(chain, _BURN_IN_SWEEPS, None, _SWEEPS_PER_DRAW)
+        self._weights = np.array(list(islice(kept, draws)))
+        self.draws = self._weights @ self._root.T
+        self.effective_draws = effective_size(self.draws)
+        if self.effective_draws < _FEW_EFFECTIVE_DRAWS:
+            warn(
+                f"The {draws} draws are worth only about {self.effective_draws:.0f} independent "
+                "ones, so the probabilities are rough: raise draws, or lower the kernel's variance."
+            )
+
+    def _chain(self, rng: np.random.Generator) -> Iterator[Array]:
+        mode, factor = self._laplace()
+        origin, laplace_root = np.zeros_like(mode), linalg.inv(factor.T)
+
+        def over_prior(u: Array) -> float:
+            return self._log_posterior(u) + float(u @ u) / 2
+
+        def over_laplace(u: Array) -> float:
+            z = (u - mode) @ factor
+            return self._log_posterior(u) + float(z @ z) / 2
+
+        u = mode
+        while True:
+            noise = rng.standard_normal((2, len(u)))
+            u = elliptical_slice(u, origin, noise[0], over_prior, rng)
+            u = elliptical_slice(u, mode, laplace_root @ noise[1], over_laplace, rng)
+            yield u
+
+    def _latent_law(self, features: Array, variance: Array) -> tuple[Array, ...]:
+        return features @ self._weights.T, variance
+
+    def _draw_weights(self, size: int, rng: np.random.Generator) -> Array:
+        return rng.choice(self._weights, size, replace=size > len(self._weights))
+
+
+def _logistic_mean(mean: Array, variance: Array) -> Array:
+    """E[1 / (1 + exp(-V))] for a Gaussian V, to 2e-8 whatever its variance.
+
+    A logistic variable is a standard normal one times 2K, where K follows Kolmogorov's law. Given
+    K, the answer is Φ(mean / √(variance + 4K²)); the trapezoid rule in log K averages it.
+    """
+    k, j = np.geomspace(0.3, 3.0, 12), np.arange(1, 30)[:, None]
+    weights = np.sum((-1) ** (j - 1) * (j * k) ** 2 * np.exp(-2 * (j * k) ** 2), axis=0)
+    terms = (w * ndtr(mean / np.sqrt(variance + 4 * s**2)) for s, w in zip(k, weights, strict=True))
+    return np.minimum(sum(terms) / weights.sum(), 1.0)

@@ -1,0 +1,141 @@
+"""Real data and a test function for the book and the labs. Nothing is downloaded."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from kriginglab._axes import grid_points
+from kriginglab._inputs import Array, as_count, as_points
+
+__all__ = ["Terrain", "hartmann6", "mauna_loa", "terrain"]
+
+_KM_PER_DEGREE = 6371.0 * np.pi / 180
+
+_HARTMANN_DEPTHS = np.array([1.0, 1.2, 3.0, 3.2])
+_HARTMANN_RATES = np.array(
+    [
+        [10.0, 3.0, 17.0, 3.5, 1.7, 8.0],
+        [0.05, 10.0, 17.0, 0.1, 8.0, 14.0],
+        [3.0, 3.5, 1.7, 10.0, 17.0, 8.0],
+        [17.0, 8.0, 0.05, 10.0, 0.1, 14.0],
+    ]
+)
+_HARTMANN_CENTRES = 1e-4 * np.array(
+    [
+        [1312, 1696, 5569, 124, 8283, 5886],
+        [2329, 4135, 8307, 3736, 1004, 9991],
+        [2348, 1451, 3522, 2883, 3047, 6650],
+        [4047, 8828, 8732, 5743, 1091, 381],
+    ]
+)
+
+
+class Terrain(NamedTuple):
+    """Elevations on a grid. Draw them with ``ax.pcolormesh(east, north, elevation.T)``.
+
+    Attributes
+    ----------
+    east, north : ndarray
+        Kilometres from the south-west corner, ascending.
+    elevation : ndarray of shape (len(east), len(north))
+        Metres: ``elevation[i, j]`` is at ``(east[i], north[j])``.
+    """
+
+    east: Array
+    north: Array
+    elevation: Array
+
+    @property
+    def points(self) -> Array:
+        """The nodes as an (n, 2) array, in the order of ``elevation.ravel()``."""
+        return grid_points([self.east, self.north])
+
+
+def terrain(step: int = 1) -> Terrain:
+    """Ridges and valleys around the Jacksboro fault in Tennessee, about 30 km by 32 km.
+
+    The 403 × 344 elevations, three seconds of arc apart, are matplotlib's sample
+    ``jacksboro_fault_dem.npz``, distributed by the Matplotlib Development Team.
+    Degrees become kilometres on a sphere, at the map's middle latitude.
+
+    Parameters
+    ----------
+    step : int
+        Keep every `step`-th node along each axis.
+
+    Returns
+    -------
+    Terrain
+    """
+    step = as_count(step, "step")
+    try:
+        from matplotlib import cbook
+    except ImportError as error:
+        raise ImportError("The terrain comes with matplotlib: pip install matplotlib") from error
+
+    with np.load(str(cbook.get_sample_data("jacksboro_fault_dem.npz", asfileobj=False))) as dem:
+        # The file is an image: its first row is the northernmost.
+        elevation = dem["elevation"][::-1].T.astype(float)
+        latitude = np.radians((dem["ymin"] + dem["ymax"]) / 2)
+        east = np.arange(elevation.shape[0]) * dem["dx"] * _KM_PER_DEGREE * np.cos(latitude)
+        north = np.arange(elevation.shape[1]) * dem["dy"] * _KM_PER_DEGREE
+    return Terrain(east[::step], north[::step], np.ascontiguousarray(elevation[::step, ::step]))
+
+
+def mauna_loa(monthly: bool = True) -> tuple[Array, Array]:
+    """Carbon dioxide in the air at Mauna Loa Observatory, Hawaii, from 1958 to 2001.
+
+    The record is in the public domain, and is read from statsmodels. Credit: C. D. Keeling and
+    T. P. Whorf (2004), Carbon Dioxide Information Analysis Center, Oak Ridge National Laboratory.
+    Weeks with no measurement are left out, not filled.
+
+    Parameters
+    ----------
+    monthly : bool
+        Average the weeks of each calendar month, and date the mean at the middle of the month.
+        Otherwise return the weekly values.
+
+    Returns
+    -------
+    year : ndarray
+        Decimal years, ascending: 1990.5 is the start of July 1990.
+    co2 : ndarray
+        Parts per million by volume.
+    """
+    try:
+        from statsmodels.datasets import co2
+    except ImportError as error:
+        raise ImportError("This record comes with statsmodels: pip install statsmodels") from error
+
+    record = co2.load_pandas().data["co2"].dropna()
+    dates = record.index
+    if monthly:
+        means = record.groupby(dates.year + (dates.month - 0.5) / 12).mean()
+        return np.array(means.index, dtype=float), np.array(means, dtype=float)
+    year = dates.year + (dates.dayofyear - 0.5) / (365 + dates.is_leap_year)
+    return np.array(year, dtype=float), np.array(record, dtype=float)
+
+
+def hartmann6(x: ArrayLike) -> Array:
+    r"""Hartmann's test function on :math:`[0, 1]^6`: four Gaussian wells.
+
+    .. math:: f(x) = -\sum_{i=1}^4 \alpha_i \exp\Big(-\sum_{j=1}^6 A_{ij} (x_j - P_{ij})^2\Big)
+
+    It is negative everywhere, and its minimum is −3.32237.
+
+    Parameters
+    ----------
+    x : array of shape (n, 6), or (6,) for one point
+
+    Returns
+    -------
+    ndarray of shape (n,)
+    """
+    points = as_points(x, "x")
+    if np.ndim(x) == 1:
+        points = points.T
+    if points.shape[1] != 6:
+        raise ValueError(f"x has shape {np.shape(x)}: give an (n, 6) array, one point in each row.")
+    exponents = np.sum(_HARTMANN_RATES * (points[:, None, :] - _HARTMANN_CENTRES) ** 2, axis=2)
+    return -np.exp(-exponents) @ _HARTMANN_DEPTHS

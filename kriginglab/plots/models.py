@@ -1,0 +1,176 @@
+"""What a model believes, in one input or two."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import CenteredNorm, Normalize
+from numpy.typing import ArrayLike
+
+from kriginglab._axes import as_axes, grid_points
+from kriginglab._inputs import Array, Seed, as_count, as_points, as_values
+from kriginglab.plots import style
+from kriginglab.plots._canvas import check_model, one_axes, several_axes
+from kriginglab.posterior import Kriging
+
+Truth = Callable[[Array], ArrayLike] | ArrayLike
+
+
+def plot_model(
+    model: Kriging,
+    x0: ArrayLike | None = None,
+    *,
+    truth: Truth | None = None,
+    samples: int = 0,
+    trend: bool = False,
+    level: float = 0.95,
+    rng: Seed = 0,
+    legend: bool = True,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw a model of one input: its data, its mean and its band.
+
+    Parameters
+    ----------
+    model : SimpleKriging, OrdinaryKriging or UniversalKriging
+    x0 : array_like, optional
+        Where to draw, in any order. The default covers the data and a little more.
+    truth : function or array_like, optional
+        The true function, or its values at `x0`.
+    samples : int
+        How many conditional paths to draw.
+    trend : bool
+        Whether to draw the trend.
+    level : float
+        The probability that the band holds the process at any one point.
+    rng : int or numpy.random.Generator
+        For the paths.
+    legend : bool
+    ax : matplotlib.axes.Axes, optional
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    x = _observed_points(model, 1, "plot_model")[:, 0]
+    if x0 is None:
+        _require_function(truth, "x0")
+        # With the data among the points, the band closes exactly where it should.
+        x0 = np.union1d(_covering(x, 300), x[:: 1 + len(x) // 300])
+    points = as_points(x0, "x0")
+    if points.shape[1] != 1:
+        raise ValueError(f"x0 has shape {points.shape}: give a 1-D array of positions.")
+    order = np.argsort(points[:, 0])
+    line = points[order, 0]
+    if truth is not None:
+        truth = as_values(
+            truth(points[:, 0]) if callable(truth) else truth, "truth", len(line), "x0"
+        )
+    prediction = model.predict(line)
+    low, high = prediction.interval(level)
+    paths = model.sample(line, samples, rng) if as_count(samples, "samples", 0) else np.empty(0)
+
+    ax = one_axes(ax)
+    dot = 5 if len(x) <= 60 else 2
+    ax.plot(x, model.y, "o", color=style.DATA, markersize=dot, zorder=5, label="data")
+    ax.plot(line, prediction.mean, color=style.MEAN, zorder=3, label="mean")
+    band = f"{100 * level:g}% band"
+    ax.fill_between(line, low, high, color=style.BAND, alpha=style.BAND_ALPHA, lw=0, label=band)
+    for i, path in enumerate(paths):
+        label = "sample paths" if i == 0 else None
+        ax.plot(line, path, color=style.SAMPLE, linewidth=0.8, alpha=0.8, label=label)
+    if truth is not None:
+        ax.plot(line, truth[order], "--", color=style.TRUTH, lw=1.4, zorder=4, label="truth")
+    if trend:
+        ax.plot(line, model.trend(line), "-.", color=style.TREND, linewidth=1.4, label="trend")
+    ax.set(xlabel=ax.get_xlabel() or "$x$", ylabel=ax.get_ylabel() or "$y$")
+    if legend:
+        ax.legend(ncols=3, fontsize="small")
+    return ax
+
+
+def plot_maps(
+    model: Kriging,
+    grid: Sequence[ArrayLike] | None = None,
+    *,
+    truth: Truth | None = None,
+    ax: Sequence[Axes] | None = None,
+) -> list[Axes]:
+    """Map a model of two inputs: its mean, its standard deviation and, given the truth, its error.
+
+    Parameters
+    ----------
+    model : SimpleKriging, OrdinaryKriging or UniversalKriging
+    grid : [xs, ys], optional
+        The coordinates along each axis. The default covers the data and a little more.
+    truth : function or array_like, optional
+        The true function of (n, 2) points, or its values with shape ``(len(xs), len(ys))``.
+    ax : sequence of matplotlib.axes.Axes, optional
+        Two axes, or three with `truth`.
+
+    Returns
+    -------
+    list of matplotlib.axes.Axes
+    """
+    x = _observed_points(model, 2, "plot_maps")
+    if grid is None:
+        _require_function(truth, "grid")
+        grid = [_covering(column, 120) for column in x.T]
+    axes = as_axes(grid, "grid")
+    if len(axes) != 2 or not all(len(a) > 1 and abs(np.sign(np.diff(a)).mean()) == 1 for a in axes):
+        raise ValueError("grid must be [xs, ys], each with two or more coordinates, in order.")
+    shape, points = (len(axes[0]), len(axes[1])), grid_points(axes)
+
+    prediction = model.predict(points)
+    maps = [
+        ("Mean", prediction.mean, style.VALUE_MAP, Normalize()),
+        ("Standard deviation", prediction.std, style.UNCERTAINTY_MAP, Normalize(vmin=0)),
+    ]
+    if truth is not None:
+        values = truth(points) if callable(truth) else truth
+        if np.shape(values) == shape:
+            values = np.ravel(values)
+        elif np.shape(values) not in [(len(points),), (len(points), 1)]:
+            raise ValueError(
+                f"truth has shape {np.shape(values)} but the grid has shape {shape}: truth[i, j] "
+                "is the value at (xs[i], ys[j]), so an image needs transposing."
+            )
+        error = prediction.mean - as_values(values, "truth", len(points))
+        maps.append(("Error: mean − truth", error, style.SIGNED_MAP, CenteredNorm()))
+
+    panels = several_axes(ax, len(maps), (3.6 * len(maps), 3.1))
+    # Sides of like extent are probably in one unit, and a map should not be stretched.
+    aspect = "equal" if 1 / 3 < np.ptp(axes[0]) / np.ptp(axes[1]) < 3 else "auto"
+    dot = float(np.clip(1200 / len(x), 2, 20))
+    for panel, (title, values, colours, norm) in zip(panels, maps, strict=True):
+        image = np.reshape(values, shape).T
+        mesh = panel.pcolormesh(*axes, image, cmap=colours, norm=norm, rasterized=True)
+        limits = {"xlim": panel.get_xlim(), "ylim": panel.get_ylim()}
+        panel.scatter(
+            x[:, 0], x[:, 1], s=dot, color=style.DATA, edgecolors="white", linewidths=dot / 30
+        )
+        panel.set(title=title, xlabel="$x_1$", aspect=aspect, **limits)
+        panel.figure.colorbar(mesh, cax=panel.inset_axes((1.03, 0, 0.045, 1)))
+    panels[0].set_ylabel("$x_2$")
+    return panels
+
+
+def _observed_points(model: Kriging, d: int, caller: str) -> Array:
+    check_model(model)
+    x = model.x
+    if x.shape[1] != d:
+        other = {1: "plot_model", 2: "plot_maps"}.get(x.shape[1], "plot_diagnostics")
+        raise ValueError(f"model has {x.shape[1]} input(s) but {caller} draws {d}: use {other}.")
+    return x
+
+
+def _require_function(truth: Truth | None, where: str) -> None:
+    if truth is not None and not callable(truth):
+        raise ValueError(f"truth holds values, so give their positions as {where} too.")
+
+
+def _covering(coordinates: Array, count: int) -> Array:
+    margin = 0.05 * np.ptp(coordinates) or 1.0
+    low, high = coordinates.min(), coordinates.max()
+    # Some kernels, such as Brownian motion's, exist only from zero up.
+    return np.linspace(max(low - margin, 0) if low >= 0 else low - margin, high + margin, count)
