@@ -1,6 +1,6 @@
 """Grids and boxes: reading them from the user, and listing a grid's nodes."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,8 +17,11 @@ def grid_points(axes: Sequence[Array]) -> Array:
 def as_axes(axes: Sequence[ArrayLike], name: str) -> list[Array]:
     """One 1-D float array of coordinates for each axis."""
     advice = "give a list with one 1-D array of coordinates for each axis: [xs] or [xs, ys]"
-    if not np.iterable(axes) or len(axes) == 0:
+    if not isinstance(axes, Sized) or len(axes) == 0:
         raise ValueError(f"{name} holds no axis: {advice}.")
+    if getattr(axes, "ndim", 0) > 1:
+        # Its rows could be axes, but are far more likely to be points.
+        raise ValueError(f"{name} is an array of shape {np.asarray(axes).shape}: {advice}.")
     for i, axis in enumerate(axes):
         if np.ndim(axis) != 1:
             raise ValueError(f"{name}[{i}] has shape {np.shape(axis)}: {advice}.")

@@ -125,14 +125,13 @@ class _Classifier(WriteOnce, ABC):
             factor = linalg.cholesky(curvature, lower=True)
             step = linalg.cho_solve((factor, True), gradient)
             if np.abs(self._root @ step).max() <= 1e-9 * (1 + np.abs(v).max()):
-                break
+                return u + step, factor
             # Far from the mode a full step can overshoot. The margin lets rounding pass.
             floor = self._log_posterior(u) - 1e-10 * len(v)
             while self._log_posterior(u + step) < floor:
                 step /= 2
             u = u + step
-        else:
-            warn("The search for the latent mode did not converge: lower the kernel's variance.")
+        warn("The search for the latent mode did not converge: lower the kernel's variance.")
         return u, factor
 
 

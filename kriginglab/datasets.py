@@ -113,7 +113,7 @@ def mauna_loa(monthly: bool = True) -> tuple[Array, Array]:
     if monthly:
         means = record.groupby(dates.year + (dates.month - 0.5) / 12).mean()
         return np.array(means.index, dtype=float), np.array(means, dtype=float)
-    year = dates.year + (dates.dayofyear - 0.5) / (365 + dates.is_leap_year)
+    year = dates.year + (dates.day_of_year - 0.5) / (365 + dates.is_leap_year)
     return np.array(year, dtype=float), np.array(record, dtype=float)
 
 

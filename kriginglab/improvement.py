@@ -31,19 +31,20 @@ def expected_improvement(mean: ArrayLike, std: ArrayLike, best: ArrayLike) -> Ar
     Returns
     -------
     ndarray
-        Non-negative, with the shape to which the three arguments broadcast.
+        Non-negative, with the shape that the array arguments share.
     """
     m, s, lowest = as_array(mean, "mean"), as_array(std, "std"), as_array(best, "best")
     if np.any(s < 0):
         rows = describe_rows(np.unique(np.nonzero(np.atleast_1d(s) < 0)[0]))
         raise ValueError(f"std is negative in {rows}: give standard deviations.")
-    try:
-        gain, s = np.broadcast_arrays(lowest - m, s)
-    except ValueError:
+    # A column of means with a row of deviations would broadcast, but is always a slip.
+    shapes = [m.shape, s.shape, lowest.shape]
+    if len({array.shape for array in (m, s, lowest) if array.size != 1}) > 1:
         raise ValueError(
-            f"mean, std and best have shapes {m.shape}, {s.shape} and {lowest.shape}: give one "
-            "mean and one std for each point, and one best value."
-        ) from None
+            f"mean, std and best have shapes {', '.join(map(str, shapes))}: give each as one "
+            "number, or as an array of one common shape."
+        )
+    gain, s = np.broadcast_arrays(lowest - m, s)
 
     # EI(z) = s z + EI(-z), so only the lower tail is needed. There Φ(-a) / φ(a) is Mills' ratio.
     a = np.divide(np.abs(gain), s, out=np.full(gain.shape, _FAR), where=np.abs(gain) < _FAR * s)
