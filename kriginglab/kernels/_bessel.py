@@ -36,7 +36,7 @@ def _debye(nu: float, s: Array) -> Array:
     z = s / nu
     root = np.hypot(1, z)
     excess = z * (z / (1 + root))
-    series = sum((u * (-1 / nu) ** k for k, u in enumerate(_debye_polynomials())), Polynomial(0))
+    series = sum((u * (-1 / nu) ** k for k, u in enumerate(_debye_polynomials())), Polynomial([0]))
     leading = np.exp(nu * (np.log1p(excess / 2) - excess)) / np.sqrt(root)
     return leading * series(1 / root) / series(1.0)
 
@@ -44,7 +44,7 @@ def _debye(nu: float, s: Array) -> Array:
 @functools.cache
 def _debye_polynomials() -> list[Polynomial]:
     p = Polynomial([0, 1])
-    polynomials = [Polynomial(1)]
+    polynomials = [Polynomial([1])]
     while len(polynomials) < DEBYE_TERMS:
         u = polynomials[-1]
         polynomials.append(p**2 * (1 - p**2) * u.deriv() / 2 + ((1 - 5 * p**2) * u).integ() / 8)
