@@ -1,0 +1,139 @@
+"""Turn what a student's function returned into float arrays, or say why that cannot be done."""
+
+from typing import Any
+
+import numpy as np
+
+from kriginglab.checks.cases import Case
+from kriginglab.checks.verdict import Array, Failure, Mistake
+
+NOT_FINITE = Mistake(
+    "not_finite",
+    "Your result contains NaN or infinite values.",
+    "The usual causes are the square root or logarithm of a negative number (rounding can turn a "
+    "zero into -1e-16), a fractional power of a negative lag, and a division by zero.",
+)
+TRANSPOSED = Mistake(
+    "transposed", "Your result is transposed: its rows and columns are the wrong way round."
+)
+EXTRA_AXIS = Mistake(
+    "extra_axis",
+    "Your result has an extra axis of length 1.",
+    "That is not harmless: a column minus a 1-D array broadcasts to a square matrix, with no "
+    "error. Work with 1-D vectors, such as np.ones(n), or end with .ravel().",
+)
+ARRAY_FOR_NUMBER = Mistake(
+    "array_for_number",
+    "Your result is an array, where one number is expected.",
+    "`@` between two 1-D arrays gives a number; `*` multiplies them entry by entry and does not "
+    "sum. If your array holds just the one number, take it out with .item().",
+)
+NUMBER_FOR_ARRAY = Mistake(
+    "number_for_array",
+    "Your result is one number, where an array is expected.",
+    "Look for a sum or a norm taken over every axis, or a `return` inside a loop.",
+)
+MATRIX_FOR_VECTOR = Mistake(
+    "matrix_for_vector",
+    "Your result is a square matrix, where one value for each point is expected.",
+    "A product of two matrices pairs every new point with every other: only its diagonal pairs a "
+    "point with itself. Adding a column to a 1-D array also makes a square.",
+)
+VECTOR_FOR_MATRIX = Mistake(
+    "vector_for_matrix", "Your result is 1-D, where an array with more axes is expected."
+)
+WRONG_SHAPE = Mistake(
+    "wrong_shape",
+    "Your result has the wrong shape.",
+    "Take every size from the arguments: the check uses other sizes than the notebook does.",
+)
+
+
+def require_result(result: Any) -> None:
+    if result is None:
+        raise Failure(
+            "Your function returns nothing.",
+            "It ran to its end without meeting a `return` with a value. Printing a result shows "
+            "it to you, but does not hand it to the caller.",
+            kind="no_return",
+        )
+
+
+def wrong_type(result: Any, wanted: str) -> Failure:
+    return Failure(
+        f"Your function should return {wanted}.",
+        f"It returned a value of type {type(result).__name__} that cannot be read as such.",
+        slip="wrong_type",
+    )
+
+
+def as_array(result: Any, shape: tuple[int, ...], case: Case, what: str = "result") -> Array:
+    """Lists, matrices and numpy scalars are all fine; the shape has to be exact."""
+    require_result(result)
+    try:
+        array = np.array(result)
+        if array.dtype == object and array.ndim:
+            array = np.array(array.tolist())
+    except Exception:  # Ragged lists, or an object that refuses conversion in its own way.
+        array = np.array(None)
+    if array.dtype.kind not in "iufc":
+        raise wrong_type(result, "an array of numbers" if shape else "one number")
+    if array.shape != shape:
+        found = f"The {what} has shape {array.shape}, and should " + (
+            f"have shape {shape}." if shape else "be a single number."
+        )
+        raise Failure.of(_shape_mistake(array.shape, shape), found, case.describe())
+    if np.iscomplexobj(array) and (abs(array.imag) > 1e-6 * abs(array).max()).any():
+        raise Failure(
+            "Your result has complex values.",
+            "Look for the square root of a negative number. For a symmetric matrix use "
+            "np.linalg.eigh, not eig, and set negative eigenvalues to zero.",
+            slip="complex_values",
+        )
+    if np.ma.is_masked(result):
+        array = np.where(result.mask, np.nan, array)
+    return array.real.astype(float)
+
+
+def _shape_mistake(actual: tuple[int, ...], expected: tuple[int, ...]) -> Mistake:
+    if not expected:
+        return ARRAY_FOR_NUMBER
+    if not actual:
+        return NUMBER_FOR_ARRAY
+    if actual == expected[::-1]:
+        return TRANSPOSED
+    if tuple(size for size in actual if size != 1) == expected:
+        return EXTRA_AXIS
+    if len(expected) == 1 and actual == expected * 2:
+        return MATRIX_FOR_VECTOR
+    return VECTOR_FOR_MATRIX if len(actual) == 1 < len(expected) else WRONG_SHAPE
+
+
+def as_pair(result: Any, shape: tuple[int, ...], case: Case) -> tuple[Array, Array]:
+    """A tuple, a list or a stacked array of (mean, variance)."""
+    require_result(result)
+    is_sequence = isinstance(result, tuple | list) or (
+        isinstance(result, np.ndarray) and result.ndim > 0
+    )
+    if not is_sequence or len(result) != 2 or result[0] is None or result[1] is None:
+        raise Failure(
+            "Your function should return two arrays: the mean, then the variance.",
+            "End it with `return mean, variance`, each holding one value for each point of x0.",
+            slip="not_a_pair",
+        )
+    return as_array(result[0], shape, case, "mean"), as_array(result[1], shape, case, "variance")
+
+
+def as_named_numbers(result: Any, names: list[str], case: Case) -> Array:
+    """The values of a mapping, in the order of `names`."""
+    require_result(result)
+    if not hasattr(result, "keys"):
+        raise wrong_type(result, "a dictionary from the name of each law to its Q²")
+    if set(result.keys()) != set(names):
+        keys = [key if isinstance(key, str | int) else type(key) for key in list(result.keys())]
+        raise Failure(
+            "The keys of your dictionary are not the names of the laws.",
+            f"Expected the keys of `laws`, {names}, and got {keys[:10]}.",
+            slip="wrong_keys",
+        )
+    return np.array([as_array(result[name], (), case, f"value for {name!r}") for name in names])

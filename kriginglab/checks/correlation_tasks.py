@@ -1,0 +1,427 @@
+"""Inputs and slips for Pearson's correlation, the laws, and the correlation matrices."""
+
+from collections.abc import Callable
+from types import SimpleNamespace as Arguments
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from kriginglab.checks import laws
+from kriginglab.checks.cases import Case
+from kriginglab.checks.inputs import long_length, number, short_length, shuffled
+from kriginglab.checks.numeric import NumericTask, Quantity
+from kriginglab.checks.slips import SCALED_TWICE, Slip
+from kriginglab.checks.system import System
+from kriginglab.checks.verdict import Array
+
+# Nothing is inverted here, so only rounding needs allowing for (and a jitter in a matrix).
+ROUNDING = 1e-6
+ROUNDING_AND_JITTER = 3e-6
+
+
+def _numbers(rng: Generator, shape: Any, reach: float) -> Array:
+    return np.round(rng.uniform(-reach, reach, shape), 2)
+
+
+# Pearson's correlation
+
+
+def _pairs(rng: Generator) -> list[Case]:
+    def pair(n: int, slope: float, noise: float) -> Case:
+        a = 5 + _numbers(rng, n, 4)
+        return Case({"a": a, "b": np.round(slope * a - 20 + noise * rng.normal(size=n), 2)})
+
+    return [pair(5, -3, 5), pair(5, 3, 4), pair(60, 0.2, 0.6), pair(31, -0.5, 3)]
+
+
+def _pearson(a: Array, b: Array) -> float:
+    return float(np.corrcoef(a, b)[0, 1])
+
+
+def _covariance(p: Arguments) -> float:
+    return float(np.cov(p.a, p.b, ddof=0)[0, 1])
+
+
+def _ranks(values: Array) -> Array:
+    return values.argsort().argsort().astype(float)
+
+
+MIXED_DIVISORS = Slip(
+    "mixed_divisors",
+    lambda p: _pearson(p.a, p.b) * len(p.a) / (len(p.a) - 1),
+    "The covariance and the standard deviations are not divided by the same number.",
+    "np.cov divides by n − 1 and np.std by n. Either will do, since it cancels, but not a mixture.",
+)
+COVARIANCE_ONLY = Slip(
+    "covariance_not_correlation",
+    _covariance,
+    "This is the covariance: it has not been divided by the standard deviations.",
+    "A correlation has no units, and lies between -1 and 1.",
+)
+PEARSON = (
+    MIXED_DIVISORS,
+    MIXED_DIVISORS._replace(make=lambda p: _pearson(p.a, p.b) * (1 - 1 / len(p.a))),
+    COVARIANCE_ONLY,
+    COVARIANCE_ONLY._replace(make=lambda p: np.cov(p.a, p.b)[0, 1]),
+    Slip(
+        "divided_by_variances",
+        lambda p: _covariance(p) / (p.a.var() * p.b.var()),
+        "The covariance is divided by the variances, not by the standard deviations.",
+        "A quick test: an array must have correlation 1 with itself.",
+    ),
+    Slip(
+        "means_not_removed",
+        lambda p: p.a @ p.b / np.sqrt((p.a @ p.a) * (p.b @ p.b)),
+        "The means of a and b have not been subtracted.",
+        "That goes unnoticed on centred data. Adding 100 to a must not change the correlation.",
+    ),
+    Slip(
+        "raw_product",
+        lambda p: np.mean(p.a * p.b) / (p.a.std() * p.b.std()),
+        "The numerator is the mean of a·b, not the covariance: a and b are not centred in it.",
+    ),
+    Slip(
+        "sum_for_mean",
+        lambda p: _pearson(p.a, p.b) * len(p.a),
+        "The covariance is a sum where the variances are averages: the result is n times too big.",
+    ),
+    Slip(
+        "sign_lost",
+        lambda p: abs(_pearson(p.a, p.b)),
+        "The sign of the correlation is lost.",
+        "When b falls as a rises, the correlation is negative.",
+    ),
+    Slip(
+        "r_squared",
+        lambda p: _pearson(p.a, p.b) ** 2,
+        "This is the square of the correlation.",
+    ),
+    Slip(
+        "regression_slope",
+        lambda p: _covariance(p) / p.a.var(),
+        "This is the slope of b against a: only the spread of a is in the denominator.",
+        "A correlation does not change when a and b swap places.",
+    ),
+    Slip(
+        "rank_correlation",
+        lambda p: _pearson(_ranks(p.a), _ranks(p.b)),
+        "This is Spearman's correlation, of the ranks. Pearson's uses the values themselves.",
+    ),
+)
+
+
+# The laws
+
+
+def _lags(rng: Generator) -> list[Case]:
+    def case(h: Array, theta: float) -> Case:
+        return Case({"h": np.round(h * theta, 2), "theta": theta})
+
+    few = np.array([0, -number(rng, 0.5, 1.2), number(rng, 0.2, 0.5), number(rng, 1.4, 2.5)])
+    return [
+        case(few, long_length(rng)),
+        case(_numbers(rng, (3, 4), 3), short_length(rng)),
+        case(shuffled(rng, np.linspace(-4, 4, 81)), long_length(rng)),
+        case(_numbers(rng, (2, 3, 2), 9), short_length(rng)),
+    ]
+
+
+def _lags_and_powers(rng: Generator) -> list[Case]:
+    powers = (number(rng, 1.3, 1.7), 1.0, number(rng, 0.4, 0.8), 2.0)
+    return [case.but(nu=nu) for case, nu in zip(_lags(rng), powers, strict=True)]
+
+
+def _t(p: Arguments) -> Array:
+    return abs(p.h) / p.theta
+
+
+def _scaling_slips(of_t: Callable[[Arguments, Array], Array]) -> tuple[Slip, ...]:
+    """Slips in the scaled lag t, whatever the law makes of it."""
+    return (
+        Slip(
+            "signed_lag",
+            lambda p: of_t(p, p.h / p.theta),
+            "Negative lags go wrong: the absolute value of h is missing.",
+            "A lag is a difference of two points, so it has either sign, and R(−h) = R(h).",
+        ),
+        Slip(
+            "times_theta",
+            lambda p: of_t(p, abs(p.h) * p.theta),
+            "The lag is multiplied by θ, where it should be divided by it.",
+            "θ is a length: the longer it is, the more slowly the correlation falls.",
+        ),
+        Slip(
+            "theta_squared",
+            lambda p: of_t(p, _t(p) / p.theta),
+            "The lag is divided by θ², where it should be divided by θ.",
+            "The scaled lag t has no units.",
+        ),
+    )
+
+
+POWER_EXPONENTIAL = (
+    *_scaling_slips(lambda p, t: np.exp(-(t**p.nu))),
+    Slip(
+        "power_misses_theta",
+        lambda p: np.exp(-(abs(p.h) ** p.nu) / p.theta),
+        "The power ν is applied to |h| alone, not to the scaled lag |h|/θ.",
+        "Check your brackets: `**` binds more tightly than `/`.",
+    ),
+    Slip(
+        "power_misses_lag",
+        lambda p: np.exp(-abs(p.h) / p.theta**p.nu),
+        "The power ν is applied to θ alone, not to the scaled lag |h|/θ.",
+        "Check your brackets: `**` binds more tightly than `/`.",
+    ),
+    Slip(
+        "power_outside",
+        lambda p: np.exp(-_t(p) * p.nu),
+        "ν multiplies the scaled lag, where it should be its power.",
+        "Raising the whole exponential to the power ν does the same: check your brackets.",
+    ),
+    Slip(
+        "minus_inside_power",
+        lambda p: np.exp((-_t(p)) ** p.nu),
+        "The minus sign is inside the power.",
+        "Take the power of the scaled lag first, and change its sign afterwards.",
+    ),
+    Slip(
+        "half_in_exponent",
+        lambda p: np.exp(-(_t(p) ** p.nu) / 2),
+        "There is a factor ½ in the exponent: that is another text's convention.",
+        "In this course the correlation is 1/e at the lag θ, whatever ν is.",
+    ),
+    Slip(
+        "minus_missing",
+        lambda p: np.exp(_t(p) ** p.nu),
+        "The correlation grows with the lag: the minus sign in the exponent is missing.",
+    ),
+)
+
+
+def _matern_slips(order: int) -> tuple[Slip, ...]:
+    """For ν = order / 2."""
+    root = np.sqrt(order)
+
+    def polynomial(s: Array) -> Array:
+        return 1 + s + (order == 5) * s**2 / 3
+
+    def of_s(s: Array) -> Array:
+        return polynomial(s) * np.exp(-s)
+
+    one_factor = Slip(
+        "scaling_in_one_factor",
+        lambda p: polynomial(_t(p)) * np.exp(-root * _t(p)),
+        "The polynomial and the exponential do not use the same scaled lag.",
+        f"√{order} and θ belong in both factors. Some lecture notes print one of them in a single "
+        "factor: that is a misprint. Compute the scaled lag once, and use it twice.",
+    )
+    return (
+        *_scaling_slips(lambda p, t: of_s(root * t)),
+        one_factor,
+        one_factor._replace(make=lambda p: polynomial(root * _t(p)) * np.exp(-_t(p))),
+        one_factor._replace(make=lambda p: polynomial(root * abs(p.h)) * np.exp(-root * _t(p))),
+        one_factor._replace(make=lambda p: polynomial(root * _t(p)) * np.exp(-root * abs(p.h))),
+        Slip(
+            "root_missing",
+            lambda p: of_s(_t(p)),
+            f"The factor √{order} is missing from the scaled lag.",
+            "It keeps θ comparable from one Matérn law to the next.",
+        ),
+        Slip(
+            "root_not_taken",
+            lambda p: of_s(order * _t(p)),
+            f"The scaled lag has the factor {order}, where it needs √{order}.",
+        ),
+        Slip(
+            "other_root",
+            lambda p: of_s(np.sqrt(8 - order) * _t(p)),
+            f"The scaled lag has the factor √{8 - order}, which belongs to the other Matérn law.",
+            "The factor is √(2ν).",
+        ),
+        Slip(
+            "other_matern_convention",
+            lambda p: of_s(np.sqrt(2) * root * _t(p)),
+            "The lag is scaled by 2√ν, as in some other texts. This course uses √(2ν).",
+        ),
+        Slip(
+            "other_matern",
+            lambda p: (laws.matern32 if order == 5 else laws.matern52)(p.h, p.theta),
+            f"This is the Matérn {8 - order}/2 law, not Matérn {order}/2.",
+            "The polynomial has degree 1 for ν = 3/2, and degree 2 for ν = 5/2. Some lecture "
+            "notes label both of them 3/2: that is a misprint.",
+        ),
+    )
+
+
+def _matern52_with(quadratic: Callable[[Arguments], Any]) -> Callable[[Arguments], Array]:
+    return lambda p: (1 + 5**0.5 * _t(p) + quadratic(p)) * np.exp(-(5**0.5) * _t(p))
+
+
+QUADRATIC_COEFFICIENT = Slip(
+    "quadratic_coefficient",
+    _matern52_with(lambda p: 5 * _t(p) ** 2),
+    "The quadratic term of the polynomial has the wrong coefficient.",
+    "The text writes it either with t = |h|/θ or with s = √5·t. Keep to one of the two: the 5 is "
+    "already inside s², and the division by 3 is needed in both.",
+)
+QUADRATIC_TERM = (
+    QUADRATIC_COEFFICIENT,
+    QUADRATIC_COEFFICIENT._replace(make=_matern52_with(lambda p: 25 / 3 * _t(p) ** 2)),
+    QUADRATIC_COEFFICIENT._replace(make=_matern52_with(lambda p: _t(p) ** 2 / 3)),
+    QUADRATIC_COEFFICIENT._replace(make=_matern52_with(lambda p: 5 / 2 * _t(p) ** 2)),
+    Slip(
+        "quadratic_missing",
+        _matern52_with(lambda p: 0),
+        "The quadratic term of the polynomial is missing.",
+    ),
+    Slip(
+        "quadratic_theta",
+        _matern52_with(lambda p: 5 / 3 * p.h**2 / p.theta),
+        "In the quadratic term, h is squared but θ is not.",
+    ),
+    Slip(
+        "quadratic_brackets",
+        _matern52_with(lambda p: 5 / 3 * p.h**2 * p.theta**2),
+        "In the quadratic term, θ² multiplies where it should divide.",
+        "Python reads `a / 3 * b` as (a/3)·b: put the whole denominator in brackets.",
+    ),
+)
+
+
+# The matrices
+
+
+def _two_sets(rng: Generator, axes: tuple[int, ...], lengths: Callable[[], Any]) -> list[Case]:
+    def case(n1: int, n2: int, law: laws.Law) -> Case:
+        theta = lengths()
+        x1, x2 = (np.round(_numbers(rng, (n, *axes), 1.5) * theta, 2) for n in (n1, n2))
+        x2[-1] = x1[0]
+        return Case({"x1": x1, "x2": x2, "law": law, "theta": theta})
+
+    same = case(6, 6, laws.gaussian)
+    return [
+        case(3, 4, laws.matern32),
+        case(4, 4, laws.exponential),
+        case(9, 2, laws.cauchy),
+        same.but(x2=same["x1"]),
+        case(5, 12, laws.oscillating),
+    ]
+
+
+def _lag(p: Arguments) -> Array:
+    return p.x1[:, None] - p.x2[None, :]
+
+
+MATRIX = (
+    Slip(
+        "lags_added",
+        lambda p: p.law(p.x1[:, None] + p.x2, p.theta),
+        "The points are added, where they should be subtracted to make the lags.",
+    ),
+    Slip("law_not_applied", _lag, "This is the matrix of lags: the law has not been applied."),
+    Slip(
+        "squared_lag",
+        lambda p: p.law(_lag(p) ** 2, p.theta),
+        "The law is given the squared lag.",
+        "`law(h, theta)` takes the lag itself, and does any squaring that it needs.",
+    ),
+    SCALED_TWICE._replace(make=lambda p: p.law(_lag(p), p.theta**2)),
+    Slip(
+        "lag_between_positions",
+        lambda p: p.law(np.subtract.outer(np.arange(len(p.x1)), np.arange(len(p.x2))), p.theta),
+        "The lags are taken between the indices i and j, not between the points.",
+    ),
+    Slip(
+        "diagonal_forced",
+        lambda p: np.where(np.eye(len(p.x1), len(p.x2)), 1, p.law(_lag(p), p.theta)),
+        "The diagonal is set to 1, although x1 and x2 are different points.",
+        "Only the matrix of a set of points with itself is symmetric, with ones on its diagonal.",
+    ),
+)
+
+
+def plane_lengths(rng: Generator) -> Array:
+    return rng.permutation([short_length(rng), long_length(rng)])
+
+
+def _plane_slip(label: str, law_of_lag: Callable[[Any, Array], Array], *words: str) -> Slip:
+    """One slip serves the matrix, and the kriging that is built on it."""
+
+    def make(subject: Any) -> Any:
+        if isinstance(subject, System):
+            return subject.with_correlations(lambda a, b: law_of_lag(subject, a[:, None] - b))
+        return law_of_lag(subject, _lag(subject))
+
+    return Slip(label, make, *words)
+
+
+def _one_length(index: int) -> Slip:
+    return _plane_slip(
+        "one_length",
+        lambda p, h: p.law(h, p.theta[index]).prod(axis=-1),
+        "The same length is used on both axes.",
+        "theta[0] goes with the first column of the points, and theta[1] with the second.",
+    )
+
+
+PLANE = (
+    _plane_slip(
+        "radial_form",
+        lambda p, h: p.law(np.linalg.norm(h / p.theta, axis=-1), 1.0),
+        "This is the radial form: the law is applied once, to a distance.",
+        "The lab asks for the product form, with one factor for each axis. The two agree for the "
+        "Gaussian law, but not for the others.",
+    ),
+    _plane_slip(
+        "swapped_lengths",
+        lambda p, h: p.law(h, p.theta[::-1]).prod(axis=-1),
+        "The two lengths are swapped.",
+        "theta[0] goes with the first column of the points, and theta[1] with the second.",
+    ),
+    _one_length(0),
+    _one_length(1),
+    _plane_slip(
+        "axes_added",
+        lambda p, h: p.law(h, p.theta).sum(axis=-1),
+        "The correlations along the two axes are added, where they should be multiplied.",
+        "Two points are strongly correlated only if they are close along both axes.",
+    ),
+    _plane_slip(
+        "first_axis_only",
+        lambda p, h: p.law(h[..., 0], p.theta[0]),
+        "Only the first coordinate of the points is used.",
+    ),
+    _plane_slip(
+        "lags_summed",
+        lambda p, h: p.law(abs(h / p.theta).sum(axis=-1), 1.0),
+        "The law is applied once, to the sum of the scaled lags.",
+        "That equals the product form for the exponential law alone. Apply it to each axis.",
+    ),
+)
+
+
+def _task(name: str, cases: Any, slips: Any, tolerance: float = ROUNDING) -> NumericTask:
+    quantity = Quantity("correlation", lambda p: p, lambda p: tolerance, slips)
+    return NumericTask(name, cases, (quantity,), Arguments)
+
+
+TASKS = (
+    _task("correlation", _pairs, PEARSON),
+    _task("power_exponential", _lags_and_powers, POWER_EXPONENTIAL),
+    _task("matern32", _lags, _matern_slips(3)),
+    _task("matern52", _lags, _matern_slips(5) + QUADRATIC_TERM),
+    _task(
+        "correlation_matrix",
+        lambda rng: _two_sets(rng, (), lambda: long_length(rng)),
+        MATRIX,
+        ROUNDING_AND_JITTER,
+    ),
+    _task(
+        "correlation_matrix_2d",
+        lambda rng: _two_sets(rng, (2,), lambda: plane_lengths(rng)),
+        PLANE,
+        ROUNDING_AND_JITTER,
+    ),
+)

@@ -1,0 +1,146 @@
+"""Watch a student's function run: which code is theirs, and does it hand the task to us?
+
+A profile hook sees every Python call, whatever name it was made under, so the library itself
+needs to know nothing about the checks.
+"""
+
+import sys
+import sysconfig
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from types import CodeType, FrameType
+from typing import Any
+
+from kriginglab._course import LABS
+from kriginglab.checks.verdict import Failure
+
+FUNCTIONS = tuple(
+    task.name for tasks in LABS.values() for task in tasks if not task.name.startswith("question")
+)
+LAW_TASKS = ("power_exponential", "matern32", "matern52")
+KERNEL_TASKS = (*LAW_TASKS, "correlation_matrix", "correlated_field", "correlation_matrix_2d")
+
+# Parts of the package that do nobody's task.
+HARMLESS_MODULES = ("kriginglab", "kriginglab._course", "kriginglab.plots.style")
+HARMLESS_FUNCTIONS = ("__getattr__", "mse", "q2", "stand_in")
+
+
+def earlier_than(task: str) -> tuple[str, ...]:
+    return FUNCTIONS[: FUNCTIONS.index(task)]
+
+
+def module_of(frame: FrameType) -> str:
+    return str(frame.f_globals.get("__name__"))
+
+
+def is_ours(frame: FrameType) -> bool:
+    return module_of(frame).partition(".")[0] == "kriginglab"
+
+
+@cache
+def _is_installed(filename: str) -> bool:
+    folders = (sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
+    path = Path(filename)
+    return (
+        filename.startswith("<frozen ")
+        or not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
+        or any(path.is_relative_to(folder) for folder in folders)
+    )
+
+
+def is_students(frame: FrameType) -> bool:
+    # Code that a library generates has no file of its own, but its module has one.
+    files = (frame.f_code.co_filename, str(frame.f_globals.get("__file__")))
+    return not is_ours(frame) and not any(map(_is_installed, files))
+
+
+class Watch:
+    """Records the namespaces of the student's code, and the first call that delegates."""
+
+    def __init__(self, task: str) -> None:
+        self.task = task
+        self.namespaces: dict[int, dict[str, Any]] = {}
+        self.delegated_to: str | None = None
+        self._earlier = earlier_than(task)
+        self._forbidden: dict[CodeType, bool] = {}
+
+    @contextmanager
+    def watching(self) -> Iterator[None]:
+        previous: Any = sys.getprofile()
+        sys.setprofile(self._on_event)
+        try:
+            yield
+        finally:
+            if previous is None or callable(previous):
+                sys.setprofile(previous)
+            else:  # cProfile's hook is not a Python function.
+                previous.enable()
+
+    def _on_event(self, frame: FrameType, event: str, _: Any) -> None:
+        if event != "call":
+            return
+        forbidden = self._forbidden.get(frame.f_code)
+        if forbidden is None:
+            forbidden = self._forbidden[frame.f_code] = is_ours(frame) and not self._allows(frame)
+            if is_students(frame):
+                self.namespaces[id(frame.f_globals)] = frame.f_globals
+        if forbidden and self.delegated_to is None and self._called_by_student(frame):
+            self.delegated_to = _public_name(frame)
+
+    def _allows(self, frame: FrameType) -> bool:
+        module, name = module_of(frame), frame.f_code.co_name
+        if module in HARMLESS_MODULES or name in HARMLESS_FUNCTIONS:
+            return True
+        if module in (__name__, "kriginglab.checks.runner", "kriginglab.checks.drawing"):
+            return True
+        if module == "kriginglab.checks.laws":
+            return self.task not in LAW_TASKS
+        if module.startswith("kriginglab.reference"):
+            return name in self._earlier
+        if module.startswith("kriginglab.kernels"):
+            return self.task not in KERNEL_TASKS
+        return name == "sample_field" and self.task == "kriging_realisations"
+
+    @staticmethod
+    def _called_by_student(frame: FrameType) -> bool:
+        """What our own code calls in turn, or runs while being imported, is not their doing."""
+        caller = frame.f_back
+        while caller is not None:
+            if module_of(caller) == "kriginglab.checks.runner":
+                return caller.f_code.co_name == "call"
+            if is_ours(caller) or caller.f_code.co_filename.startswith("<frozen importlib"):
+                return False
+            if is_students(caller):
+                return True
+            caller = caller.f_back
+        return False
+
+    def refusal(self) -> Failure:
+        advice = (
+            "That is just what to do in real work, but the points here are for writing the "
+            "formula yourself."
+        )
+        if self._earlier:
+            advice += (
+                " You may call the functions of earlier tasks: your own, or those of "
+                "`kriginglab.reference`."
+            )
+        return Failure(
+            "This hands the task to kriginglab, so it earns no points yet.",
+            f"Your answer runs `{self.delegated_to}`. {advice}",
+            "To compare your result with the library's, do so in a cell of its own, outside the "
+            f'function. For a way in, run kl.hint("{self.task}").',
+            kind="delegated",
+        )
+
+
+def _public_name(frame: FrameType) -> str:
+    module, code = module_of(frame), frame.f_code
+    if module.startswith("kriginglab.reference"):
+        return f"kriginglab.reference.{code.co_name}"
+    owner = frame.f_locals.get("cls") or type(frame.f_locals.get("self"))
+    if isinstance(owner, type) and owner is not type(None):
+        return f"kriginglab.{owner.__name__}"
+    return f"{module}.{code.co_name}"

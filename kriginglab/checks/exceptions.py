@@ -1,0 +1,113 @@
+"""Explain an exception raised by a student's function, pointing at their own line."""
+
+import inspect
+import linecache
+import re
+import textwrap
+import traceback
+from collections.abc import Callable
+from types import FrameType
+from typing import Any
+
+from kriginglab.checks.cases import Case
+from kriginglab.checks.delegation import FUNCTIONS, is_students
+from kriginglab.checks.verdict import Failure, Mistake
+
+# Each with a pattern that the exception's type and text match.
+USUAL_ERRORS: dict[str, Mistake] = {
+    r"LinAlgError.*(positive definite|potrf)": Mistake(
+        "cholesky_fails",
+        "The Cholesky factorisation fails: the matrix is not positive definite.",
+        "On a fine grid, or at observed points, a valid covariance matrix is singular up to "
+        "rounding: add a tiny jitter to its diagonal, or use its eigenvalues with the negative "
+        "ones set to zero. If it fails on a few distant points too, the matrix itself is wrong.",
+    ),
+    r"LinAlgError.*[Ss]ingular": Mistake(
+        "singular_matrix",
+        "Your function inverts a singular matrix.",
+        "The system that this input calls for is well conditioned. Check which matrix you solve "
+        "with: it is built from the observed points, and includes the nugget if there is one.",
+    ),
+    r"truth value of an array|can be converted to Python scalars": Mistake(
+        "scalar_code",
+        "Your function treats a whole array as if it were one number.",
+        "`if`, `max`, `float` and the functions of `math` take one number. Their numpy "
+        "counterparts (np.where, np.maximum, np.exp, np.sqrt) work on every entry at once.",
+    ),
+    r"broadcast|mismatch in its core dimension|not aligned|incompatible|same first dimension": (
+        Mistake(
+            "shapes_do_not_fit",
+            "Two arrays in your function have shapes that do not fit.",
+            "Print the shapes on that line. The check uses arrays of different sizes on purpose, "
+            "so a missing transpose, `*` for `@`, or a size typed as a number cannot go unseen.",
+        )
+    ),
+    r"^NameError": Mistake(
+        "undefined_name",
+        "Your function uses a name that is not defined.",
+        "Look for a typing error, a missing import, or a cell that has not been run. An answer "
+        "should need only its arguments, the set-up cell and your other functions.",
+    ),
+    r"xor": Mistake("caret_for_power", "In Python a power is written `**`, not `^`."),
+}
+
+
+def explain(error: BaseException, task: str, function: Callable[..., Any], case: Case) -> Failure:
+    frames = [pair for pair in traceback.walk_tb(error.__traceback__) if is_students(pair[0])]
+    if type(error) is NotImplementedError:
+        return _unwritten(task, frames)
+    if isinstance(error, TypeError) and not _accepts(function, case):
+        return Failure(
+            "Your function does not take the arguments of the stub.",
+            f"It is called as {task}({', '.join(case.arguments)}). The names are yours to choose, "
+            "but their number and order must stay.",
+            kind="exception",
+            slip="wrong_signature",
+        )
+    name = type(error).__name__
+    summary = textwrap.shorten(traceback.format_exception_only(error)[0], 400)
+    summary = summary[summary.find(name) :] if name in summary else summary
+    # Recursion repeats a line; a long chain of helpers is known by its end.
+    places = list(dict.fromkeys(_place(*frame) for frame in frames))[-3:]
+    where = "\n".join([*places, summary])
+    for pattern, mistake in USUAL_ERRORS.items():
+        if re.search(pattern, summary):
+            details = (where, mistake.advice, case.describe())
+            return Failure(mistake.headline, *details, kind="exception", slip=mistake.label)
+    return Failure(f"Your function raised {name}.", where, case.describe(), kind="exception")
+
+
+def _accepts(function: Callable[..., Any], case: Case) -> bool:
+    try:
+        inspect.signature(function).bind(*case.arguments)
+    except TypeError:
+        return False
+    except ValueError:  # A built-in function with no signature.
+        pass
+    return True
+
+
+def _place(frame: FrameType, line: int) -> str:
+    code = frame.f_code
+    source = linecache.getline(code.co_filename, line, frame.f_globals).strip()
+    return f"In {code.co_name}, line {line}" + (f":\n    {source}" if source else "")
+
+
+def _unwritten(task: str, frames: list[tuple[FrameType, int]]) -> Failure:
+    callee = frames[-1][0].f_code.co_name if len(frames) > 1 else task
+    if callee != task and callee in FUNCTIONS:
+        return Failure(
+            f"Your function calls `{callee}`, which is not written yet.",
+            _place(*frames[-2]),
+            kind="exception",
+        )
+    return not_attempted(task)
+
+
+def not_attempted(task: str) -> Failure:
+    return Failure(
+        "Not written yet.",
+        "Put your code in place of `raise NotImplementedError`, run that cell, then run this one "
+        f'again. For a way in, run kl.hint("{task}").',
+        kind="not_attempted",
+    )

@@ -1,0 +1,46 @@
+"""In a notebook, draw the student's curve against the expected one."""
+
+import io
+import sys
+from typing import Any
+
+import numpy as np
+
+from kriginglab.checks.verdict import Picture
+
+
+def notebook_shell() -> Any:
+    """IPython's shell if it runs in a kernel, without importing IPython to find out."""
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    return shell if hasattr(shell, "kernel") else None
+
+
+def render(picture: Picture) -> bytes:
+    """A PNG image, made without pyplot so that the student's own figures are left alone."""
+    from matplotlib.figure import Figure
+
+    from kriginglab.plots import style
+
+    figure = Figure(figsize=(6.4, 2.7), layout="constrained")
+    ax = figure.add_subplot(xlabel=picture.x_label, ylabel=picture.y_label)
+    ax.spines[["top", "right"]].set_visible(False)
+    expected = ax.plot(picture.x, np.transpose(picture.expected), "--", color=style.TRUTH, zorder=3)
+    if picture.actual.shape == picture.expected.shape:
+        actual = ax.plot(picture.x, np.transpose(picture.actual), color=style.MEAN)
+    else:
+        actual = ax.plot(*picture.actual, "o", color=style.MEAN, zorder=4)
+    expected[0].set_label(picture.expected_label)
+    actual[0].set_label("yours")
+    if picture.data is not None:
+        ax.plot(*picture.data, "o", color=style.DATA, markersize=4, label="data", zorder=4)
+    figure.legend(loc="outside upper center", ncols=3, frameon=False)
+    image = io.BytesIO()
+    figure.savefig(image, format="png", dpi=96, facecolor="white")
+    return image.getvalue()
+
+
+def display(image: bytes, picture: Picture) -> None:
+    from IPython import display as ipython
+
+    alt = f"{picture.y_label} against {picture.x_label}: yours, and {picture.expected_label}"
+    ipython.display(ipython.Image(image, format="png", alt=alt))

@@ -1,0 +1,215 @@
+"""Judge `fit_length` by the ψ that it reaches, on profiles that trap a local search."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+from numpy.random import Generator
+
+from kriginglab.checks import answers, inputs, laws
+from kriginglab.checks.cases import Case
+from kriginglab.checks.runner import Runner
+from kriginglab.checks.verdict import Array, Failure, Mistake, Picture
+
+# An answer must be as good as a length this far, in proportion, from the best one.
+PRECISION = 0.03
+BOUNDS_RATIO = 8
+
+OUTSIDE_BOUNDS = Mistake(
+    "bounds_ignored",
+    "Your length is outside the bounds.",
+    "Search between bounds[0] and bounds[1] only. The best length there may be a bound itself.",
+)
+LOCAL_MINIMUM = Mistake(
+    "local_minimum",
+    "Your length is a local minimum of ψ, not the global one.",
+    "An optimiser walks downhill from where it starts, and stops in the first valley. Look at the "
+    "whole interval first, on a grid or from many starts, and refine the best that you find.",
+)
+RETURNS_PSI = Mistake(
+    "returns_psi",
+    "This is the smallest value of ψ, where the length that reaches it is asked for.",
+)
+RETURNS_LOG = Mistake(
+    "returns_log_length",
+    "This is the logarithm of the best length.",
+    "Searching on a logarithmic scale is a good idea: undo it before you return.",
+)
+MAXIMISED = Mistake(
+    "psi_maximised",
+    "Your length maximises ψ, where it should minimise it.",
+    "The likelihood is largest where ψ is smallest.",
+)
+SIGMA2_MINIMISED = Mistake(
+    "sigma2_minimised",
+    "Your length minimises σ̂² alone, not ψ.",
+    "The factor with det R changes with θ too.",
+)
+TOO_COARSE = Mistake(
+    "coarse_search",
+    "Your length is in the right valley of ψ, but not at its bottom.",
+    "Use a finer grid (100 lengths are enough), or refine the best point with an optimiser.",
+)
+NOT_A_MINIMUM = Mistake(
+    "not_a_minimum",
+    "Your length does not minimise ψ.",
+    "Plot ψ between the bounds, mark your result on it, and see where your search goes astray.",
+)
+
+
+class Profile:
+    """ψ between the bounds of a case."""
+
+    def __init__(self, case: Case, points: int = 240) -> None:
+        self.case = case
+        self.thetas = np.geomspace(*case["bounds"], points)
+        self.sigma2, self.psi = self._evaluate(self.thetas)
+        self.best = float(self.thetas[self.psi.argmin()])
+
+    def _evaluate(self, thetas: Array) -> tuple[Array, Array]:
+        """All the lengths in one stack of matrices."""
+        x, y = self.case["x"], self.case["y"]
+        R = self.case["law"](x[:, None] - x, thetas[:, None, None])
+        sides = np.column_stack([np.ones(len(x)), y - y.mean()])
+        gram = sides.T @ np.linalg.solve(R, sides)
+        sigma2 = (gram[:, 1, 1] - gram[:, 0, 1] ** 2 / gram[:, 0, 0]) / len(x)
+        return sigma2, sigma2 * np.exp(np.linalg.slogdet(R)[1] / len(x))
+
+    def at(self, theta: float) -> float:
+        return float(self._evaluate(np.array([theta]))[1][0])
+
+    def within_bounds(self, theta: float) -> bool:
+        low, high = self.case["bounds"]
+        return bool(low * (1 - 1e-6) <= theta <= high * (1 + 1e-6))
+
+    @cached_property
+    def good_enough(self) -> float:
+        near = np.clip(self.best * (1 + PRECISION) ** np.array([-1, 1]), *self.case["bounds"])
+        return max(*map(self.at, near), self.psi.min() * (1 + 1e-4))
+
+    def accepts(self, theta: float) -> bool:
+        return self.within_bounds(theta) and self.at(theta) <= self.good_enough
+
+    @cached_property
+    def valleys(self) -> Array:
+        """Indices of the local minima, those on a bound included."""
+        padded = np.pad(self.psi, 1, constant_values=np.inf)
+        return np.flatnonzero((self.psi < padded[:-2]) & (self.psi < padded[2:]))
+
+    @cached_property
+    def ridges(self) -> Array:
+        rises = np.diff(self.psi) > 0
+        return self.thetas[1:-1][rises[:-1] & ~rises[1:]]
+
+
+def _near(a: float, b: float, share: float = PRECISION) -> bool:
+    return abs(a - b) <= share * abs(b)
+
+
+def _two_waves(rng: Generator, best: float, other: float, ridge: tuple[float, float]) -> Profile:
+    """Two waves under an oscillating law: ψ has a valley for each, and R is always well behaved.
+
+    Lengths are in units of the lower bound. The ridge between the valleys must lie in `ridge`.
+    """
+    unit = inputs.number(rng, 0.15, 0.3) if best < other else inputs.number(rng, 2, 4)
+
+    def draw() -> Profile:
+        x = rng.permutation(np.round(unit * np.cumsum(rng.uniform(1, 2.5, 20)), 2))
+        waves = [np.sin(x / (unit * length) + rng.uniform(0, 7)) for length in (best, other)]
+        y = 5 + 3 * (waves[0] + rng.uniform(0.7, 1) * waves[1] + rng.normal(0, 0.1, len(x)))
+        bounds = (unit, round(BOUNDS_RATIO * unit, 2))
+        arguments = {"x": x, "y": np.round(y, 2), "law": laws.oscillating, "bounds": bounds}
+        return Profile(Case(arguments, "a ψ that has two valleys", watched=False), points=40)
+
+    def is_trap(profile: Profile) -> bool:
+        depths = profile.psi[profile.valleys]
+        return bool(
+            len(depths) == 2
+            and profile.valleys[0] > 0
+            and profile.valleys[1] < len(profile.psi) - 1
+            and ridge[0] < profile.ridges[0] / unit < ridge[1]
+            and (profile.best < profile.ridges[0]) == (best < other)
+            and depths.max() > 1.15 * depths.min()
+        )
+
+    return Profile(inputs.draw_until(draw, is_trap).case)
+
+
+def _one_valley(rng: Generator) -> Profile:
+    def draw() -> Profile:
+        theta = inputs.long_length(rng)
+        x = rng.permutation(np.round(np.cumsum(rng.uniform(0.25, 0.6, 12)) * theta, 2))
+        y = inputs.values(rng, x, laws.matern32, theta, sign=-1)
+        bounds = (round(theta / 3, 2), round(theta * 3, 2))
+        return Profile(Case({"x": x, "y": y, "law": laws.matern32, "bounds": bounds}), points=40)
+
+    def is_clear(profile: Profile) -> bool:
+        deep = min(profile.psi[0], profile.psi[-1]) > 1.1 * profile.psi.min()
+        apart = not _near(profile.thetas[profile.sigma2.argmin()], profile.best, 0.3)
+        return len(profile.valleys) == 1 and deep and apart
+
+    return Profile(inputs.draw_until(draw, is_clear).case)
+
+
+class FitTask:
+    name = "fit_length"
+
+    def prepare(self, rng: Generator) -> list[Profile]:
+        """Every start, and every bracketing search, is in the wrong valley of one of the traps."""
+        plain = _one_valley(rng)
+        short = _two_waves(rng, 1.5, 5.5, ridge=(2.2, 3.0))
+        long = _two_waves(rng, 6.8, 2.1, ridge=(3.0, 4.5))
+        low, high = plain.case["bounds"]
+        cut = plain.case.arguments | {"bounds": (round(low / 2, 2), round(plain.best * 0.7, 2))}
+        return [plain, short, long, Profile(Case(cut, "the best length on a bound", False))]
+
+    def judge(self, run: Runner, profiles: list[Profile]) -> None:
+        for profile in profiles:
+            case = profile.case
+            theta = float(answers.as_array(run(case), (), case))
+            if not profile.accepts(theta):
+                raise _failure(profile, theta)
+
+
+def _diagnoses(profile: Profile, theta: float) -> Iterator[Mistake]:
+    if not np.isfinite(theta):
+        yield answers.NOT_FINITE
+    if _near(theta, profile.psi.min(), 0.003):
+        yield RETURNS_PSI
+    if any(_near(base ** min(theta, 99), profile.best) for base in (np.e, 10)):
+        yield RETURNS_LOG
+    if not profile.within_bounds(theta):
+        yield OUTSIDE_BOUNDS
+    other_valley = (profile.ridges < theta).sum() != (profile.ridges < profile.best).sum()
+    if other_valley and any(
+        _near(theta, bottom, 0.1) for bottom in profile.thetas[profile.valleys]
+    ):
+        yield LOCAL_MINIMUM
+    if _near(theta, profile.thetas[profile.psi.argmax()]):
+        yield MAXIMISED
+    if _near(theta, profile.thetas[profile.sigma2.argmin()]):
+        yield SIGMA2_MINIMISED
+    yield TOO_COARSE if _near(theta, profile.best, 0.3) else NOT_A_MINIMUM
+
+
+def _failure(profile: Profile, theta: float) -> Failure:
+    lines = [
+        profile.case.describe(),
+        f"Expected: θ = {profile.best:.3g}, where ψ = {profile.psi.min():.4g}",
+        f"Yours:    θ = {theta:.3g}",
+    ]
+    picture = None
+    if profile.within_bounds(theta):
+        lines[-1] += f", where ψ = {profile.at(theta):.4g}"
+        picture = Picture(
+            profile.thetas,
+            profile.psi,
+            np.array([theta, profile.at(theta)]),
+            "θ",
+            "ψ(θ)",
+            expected_label="ψ between the bounds",
+        )
+    return Failure.of(next(_diagnoses(profile, theta)), "\n".join(lines), picture=picture)
+
+
+TASKS = (FitTask(),)

@@ -1,0 +1,143 @@
+"""From an answer to its verdict, with nothing printed."""
+
+import os
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.random import Generator
+
+from kriginglab.checks import (
+    correlation_tasks,
+    fit_task,
+    kriging_tasks,
+    plot_tasks,
+    sampler_tasks,
+    study_tasks,
+)
+from kriginglab.checks.blame import StandIns
+from kriginglab.checks.exceptions import not_attempted
+from kriginglab.checks.question_bank import QUESTIONS
+from kriginglab.checks.questions import judge_question
+from kriginglab.checks.runner import Runner, quietly
+from kriginglab.checks.verdict import Failure
+
+DEFAULT_SEED = 0
+
+
+class Task(Protocol):
+    @property
+    def name(self) -> str: ...
+
+    def prepare(self, rng: Generator) -> Any:
+        """The inputs, which depend on nothing but the generator."""
+
+    def judge(self, run: Runner, prepared: Any, /) -> None:
+        """Raise a Failure unless the function is right."""
+
+
+TASKS: dict[str, Task] = {
+    task.name: task
+    for module in (
+        correlation_tasks,
+        kriging_tasks,
+        study_tasks,
+        sampler_tasks,
+        plot_tasks,
+        fit_task,
+    )
+    for task in module.TASKS
+}
+
+
+@dataclass
+class Verdict:
+    """`at_fault` are the earlier functions that had to be replaced to reach it."""
+
+    failure: Failure | None = None
+    at_fault: list[str] = field(default_factory=list)
+    remark: str = ""
+    printed: str = ""
+
+
+def current_seed() -> int:
+    text = os.environ.get("KRIGINGLAB_SEED", "").strip()
+    try:
+        return int(text) if text else DEFAULT_SEED
+    except ValueError:
+        raise ValueError(
+            f"KRIGINGLAB_SEED must be a whole number, such as 2024, but it is {text!r}. "
+            "Correct it, or unset it to use the default inputs."
+        ) from None
+
+
+def prepare(task: str, seed: int) -> Any:
+    """Each task has its own stream, so the order of the checks does not matter."""
+    rng = np.random.default_rng([zlib.crc32(task.encode()), int(seed < 0), abs(seed)])
+    with quietly():
+        return TASKS[task].prepare(rng)
+
+
+def judge(task: str, answer: Any, *, may_delegate: bool = False, prepared: Any = None) -> Verdict:
+    """`may_delegate` lets tests put `kriginglab.reference` itself through the checks."""
+    seed = current_seed()
+    if task in QUESTIONS:
+        try:
+            return Verdict(remark=judge_question(task, answer))
+        except Failure as failure:
+            return Verdict(failure)
+    if not callable(answer):
+        return Verdict(not_attempted(task) if answer is None else _not_a_function(task, answer))
+    if prepared is None:
+        prepared = prepare(task, seed)
+
+    def attempt(run: Runner | None = None) -> Failure | None:
+        try:
+            TASKS[task].judge(run or Runner(task, answer, may_delegate), prepared)
+        except Failure as failure:
+            return failure
+        return None
+
+    run = Runner(task, answer, may_delegate)
+    with quietly() as printed:
+        verdict = Verdict(attempt(run))
+    if verdict.failure is not None:
+        with quietly():
+            stand_ins = StandIns(task, answer, run.watch.namespaces.values())
+            verdict = _on_correct_foundations(verdict.failure, stand_ins, attempt)
+    verdict.printed = printed.excerpt()
+    return verdict
+
+
+def _on_correct_foundations(
+    failure: Failure, stand_ins: StandIns, attempt: Callable[[], Failure | None]
+) -> Verdict:
+    if not stand_ins.names:
+        return Verdict(failure)
+    with stand_ins.replacing(stand_ins.names):
+        own_failure = attempt()
+    if not stand_ins.called and own_failure is not None:
+        return Verdict(own_failure)
+    if own_failure is None:
+        return Verdict(at_fault=stand_ins.at_fault(lambda: attempt() is None))
+    # The reference may refuse a call that the student's own earlier function took in its stride.
+    if own_failure.kind == "exception" and failure.kind == "wrong" and stand_ins.raised:
+        return Verdict(failure)
+    if own_failure.headline != failure.headline:
+        own_failure.details.append(
+            "This was found with correct versions of your earlier functions in place, so the "
+            "mistake is not in them. Their own checks say whether they need work too."
+        )
+    return Verdict(own_failure)
+
+
+def _not_a_function(task: str, answer: Any) -> Failure:
+    return Failure(
+        "The check needs the function itself.",
+        f"It was given a value of type {type(answer).__name__}. Pass `{task}` without calling it. "
+        "If you did, a variable of the same name has replaced the function: rename the variable, "
+        "and run the cell with the function again.",
+        slip="not_a_function",
+    )

@@ -1,0 +1,283 @@
+"""Judge the two figures by the points on their axes, whichever command put them there."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.random import Generator
+
+from kriginglab.checks import inputs, laws, slips
+from kriginglab.checks.cases import Case
+from kriginglab.checks.runner import Runner
+from kriginglab.checks.slips import Slip
+from kriginglab.checks.system import System
+from kriginglab.checks.verdict import Array, Failure, Mistake, Picture
+
+if TYPE_CHECKING:
+    from kriginglab.checks.drawing import Drawing
+
+# In units of σ̂. A jitter of 1e-6 moves the edge of the band by 0.002 at an observation.
+CURVE_TOLERANCE = 2e-4
+BAND_TOLERANCE = 4e-3
+WIDTHS = (1.96, 2.0)
+GRID_POINTS = 80
+# A curve may be drawn on a grid of the student's own, if it leaves no gap wider than this share.
+WIDEST_GAP = 0.06
+
+OTHER_AXES = Mistake(
+    "other_axes",
+    "Your function draws on other axes than the `ax` that it is given.",
+    "plt.plot draws on whichever axes are current, and plt.subplots makes new ones. Use the "
+    "methods of `ax` (ax.plot, ax.fill_between), so that the caller chooses where the figure goes.",
+)
+NOTHING_DRAWN = Mistake(
+    "nothing_drawn",
+    "Nothing is drawn on `ax`.",
+    "This function is graded on what it draws, not on what it returns. NaN values are not drawn.",
+)
+DATA_MISSING = Mistake(
+    "data_not_drawn",
+    "The curve is right, but the observations are not marked.",
+    "Show each pair (x, y) as a marker, so that the reader can see the curve pass through them.",
+)
+DATA_AS_LINE = Mistake(
+    "data_as_line",
+    "The observations are joined by a line, with no markers.",
+    "They are separate points, in no particular order: draw them as markers.",
+)
+CURVE_MISSING = Mistake(
+    "curve_not_drawn",
+    "The observations are drawn, but the kriging mean between them is not.",
+    "Predict at the points x0, and draw the predictions against x0.",
+)
+AGAINST_INDEX = Mistake(
+    "against_index",
+    "The values are drawn against their index 0, 1, 2, …, not against x0.",
+    "Give the plotting command x0 as its first argument.",
+)
+AXES_SWAPPED = Mistake("axes_swapped", "The horizontal and vertical coordinates are swapped.")
+PARTLY_DRAWN = Mistake(
+    "partly_drawn",
+    "What you draw is right where it is drawn, but it does not cover all of x0.",
+    "x0 reaches beyond the data on both sides. NaN values also leave gaps.",
+)
+WRONG_CURVE = Mistake(
+    "",
+    "No curve on `ax` is the kriging mean.",
+    "Check the order of the arguments that you pass on, and that `law` and `theta` are among them.",
+)
+BAND_MISSING = Mistake(
+    "band_not_drawn",
+    "The mean is drawn, but there is no band around it.",
+    "ax.fill_between shades the area between a lower and an upper curve.",
+)
+ONE_SIDED = Mistake("one_sided_band", "The band is drawn on one side of the mean only.")
+ONE_SIGMA = Mistake(
+    "one_sigma_band",
+    "This band reaches one standard deviation each way, so it holds 68%, not 95%.",
+    "A Gaussian value lies within 1.96 standard deviations of its mean 95 times in 100.",
+)
+WRONG_LEVEL = Mistake(
+    "wrong_level",
+    "The band has the right shape, but is not the 95% band.",
+    "It should reach 1.96 standard deviations on each side, leaving out 2.5% above and 2.5% below.",
+)
+WRONG_BAND = Mistake(
+    "",
+    "Nothing on `ax` is the 95% band.",
+    "It is centred on the kriging mean, closes at each observation, and is widest far from them.",
+)
+
+MEAN_SLIPS = (slips.PLAIN_MEAN, *slips.PREDICTION[:-1], slips.SORTED_X_ONLY)
+BAND_SLIPS = (
+    Slip(
+        "band_from_variance",
+        lambda s: s.but(std=s.variance),
+        "The band is built from the variance s², where it needs the standard deviation s.",
+        "A band is in the units of y, and a variance in their square.",
+    ),
+    Slip(
+        "constant_band",
+        lambda s: s.but(std=np.full(len(s.x0), np.sqrt(s.sigma2))),
+        "The band has the same width everywhere: it uses σ̂², not the kriging variance.",
+        "It should close at the observations, and open between and beyond them.",
+    ),
+    Slip(
+        "band_about_zero",
+        lambda s: s.but(mean=0 * s.mean),
+        "The band is centred on zero, not on the kriging mean.",
+    ),
+    Slip(
+        "band_about_trend",
+        lambda s: s.but(update=0.0),
+        "The band is centred on the constant μ̂, not on the kriging mean.",
+    ),
+    Slip(
+        "factor_under_root",
+        lambda s: s.but(std=s.std / np.sqrt(1.96)),
+        "The factor 1.96 is under the square root.",
+    ),
+    slips.TREND_TERM_MISSING,
+    slips.SIGMA2_MISSING,
+    slips.N_MINUS_ONE,
+    slips.PLAIN_MEAN,
+)
+
+
+class Scene:
+    """A drawing, beside the model that it should show."""
+
+    def __init__(self, case: Case, drawing: "Drawing") -> None:
+        self.case = case
+        self.drawing = drawing
+        self.model = System.of(**case.arguments)
+        self.sigma = float(np.sqrt(self.model.sigma2))
+
+    def on(self, things: list[Array], width: float = 0, slip: Slip | None = None) -> list[Array]:
+        """For each thing, which of its points lie on the curve m + width·s."""
+        tolerance = self.sigma * (BAND_TOLERANCE if width else CURVE_TOLERANCE)
+        return [abs(t[:, 1] - self.curve(t[:, 0], width, slip)) <= tolerance for t in things]
+
+    def curve(self, x0: Array, width: float = 0, slip: Slip | None = None) -> Array:
+        heights = []
+        for part in np.array_split(x0, len(x0) // 200 + 1):  # The variance costs len(part)².
+            model = self.model.but(x0=part)
+            model = slip.make(model) if slip else model
+            heights.append(model.mean + width * model.std if width else model.mean)
+        return np.concatenate(heights)
+
+    def covers(self, abscissae: Sequence[Array]) -> bool:
+        low, high = self.case["x0"][[0, -1]]
+        reached = np.sort(np.clip(np.concatenate([[low, high], *abscissae]), low, high))
+        return bool(np.diff(reached).max() <= WIDEST_GAP * (high - low))
+
+    def shows_mean(self, slip: Slip | None = None) -> bool:
+        things = self.drawing.lines + self.drawing.markers
+        on = self.on(things, slip=slip)
+        return self.covers([t[:, 0] for t, hit in zip(things, on, strict=True) if hit.all()])
+
+    def shows_edge(self, width: float, slip: Slip | None = None) -> bool:
+        things = self.drawing.everything
+        on = self.on(things, width, slip)
+        return self.covers([t[hit, 0] for t, hit in zip(things, on, strict=True)])
+
+    def shows_band(self, slip: Slip | None = None, widths: Sequence[float] = WIDTHS) -> bool:
+        return any(self.shows_edge(w, slip) and self.shows_edge(-w, slip) for w in widths)
+
+    def shows_data(self, things: list[Array]) -> bool:
+        points = np.vstack([np.empty((0, 2)), *things])
+        data = np.column_stack([self.case["x"], self.case["y"]])
+        distances = abs(data[:, None] - points).max(axis=2)
+        return bool((distances <= CURVE_TOLERANCE * self.sigma).any(axis=1).all())
+
+    def envelope(self) -> Array:
+        """The lowest and the highest height drawn at each point of x0, or NaN."""
+        points = np.vstack(self.drawing.everything)
+        here = np.isclose(self.case["x0"][:, None], points[:, 0])
+        heights = np.where(here, points[:, 1], np.nan)
+        return np.array([np.fmin.reduce(heights, axis=1), np.fmax.reduce(heights, axis=1)])
+
+
+def _faults_of_mean(scene: Scene) -> Iterator[Mistake]:
+    drawing, model = scene.drawing, scene.model
+    if scene.shows_mean():
+        if not scene.shows_data(drawing.markers):
+            joined = scene.shows_data([line for line in drawing.lines if len(line) == model.n])
+            yield DATA_AS_LINE if joined else DATA_MISSING
+        return
+    yield from (slip.mistake for slip in MEAN_SLIPS if scene.shows_mean(slip))
+    curves = [thing for thing in drawing.everything if len(thing) > model.n]
+    if not curves:
+        yield CURVE_MISSING if scene.shows_data(drawing.everything) else WRONG_CURVE
+    if any(np.array_equal(curve[:, 0], np.arange(len(curve))) for curve in curves):
+        yield AGAINST_INDEX
+    if any(np.array_equal(curve[:, 1], model.x0) for curve in curves):
+        yield AXES_SWAPPED
+    yield PARTLY_DRAWN if any(hit.all() for hit in scene.on(curves)) else WRONG_CURVE
+
+
+def _faults_of_band(scene: Scene) -> Iterator[Mistake]:
+    if scene.shows_band():
+        return
+    yield from (slip.mistake for slip in BAND_SLIPS if scene.shows_band(slip))
+    if any(scene.shows_edge(sign * width) for width in WIDTHS for sign in (1, -1)):
+        yield ONE_SIDED
+    if scene.shows_band(widths=[1]):
+        yield ONE_SIGMA
+    things = scene.drawing.everything
+    if all(hit.all() for hit in scene.on(things)) and scene.shows_mean():
+        yield BAND_MISSING
+    for width in WIDTHS:
+        for upper, lower in zip(scene.on(things, width), scene.on(things, -width), strict=True):
+            if len(upper) > 2 * scene.model.n and (upper | lower).all():
+                yield PARTLY_DRAWN
+    reach = (scene.envelope()[1, -1] - scene.model.mean[-1]) / scene.model.std[-1]
+    yield WRONG_LEVEL if reach > 0.01 and scene.shows_band(widths=[reach]) else WRONG_BAND
+
+
+@dataclass(frozen=True)
+class PlotTask:
+    """`widths` are the multiples of s at which the figure has a curve."""
+
+    name: str
+    faults: Callable[[Scene], Iterator[Mistake]]
+    slips: Sequence[Slip]
+    widths: tuple[float, ...]
+
+    def prepare(self, rng: Generator) -> list[Case]:
+        def case(n: int, law: laws.Law, theta: float, sign: int) -> Case:
+            data = inputs.observations(rng, n, law, theta, sign=sign)
+            x0 = inputs.grid(data["x"], theta, GRID_POINTS)
+            return Case({"ax": None, "x0": x0} | data)
+
+        def is_telling(case: Case) -> bool:
+            model = System.of(**case.arguments)
+            least = 20 * CURVE_TOLERANCE if self.widths == (0,) else 5 * BAND_TOLERANCE
+            beyond = self.widths[-1]
+            # Off the observations, where rounding could make a variance negative and its root NaN.
+            return model.variance.min() > 1e-7 and all(
+                abs(wrong.mean + beyond * wrong.std - model.mean - beyond * model.std)[-8:].min()
+                > least * np.sqrt(model.sigma2)
+                for wrong in (slip.make(model) for slip in self.slips if slip is slips.PLAIN_MEAN)
+            )
+
+        return [
+            inputs.draw_until(
+                lambda: case(5, laws.matern32, inputs.long_length(rng), 1), is_telling
+            ),
+            inputs.draw_until(
+                lambda: case(7, laws.cauchy, inputs.short_length(rng), -1), is_telling
+            ),
+        ]
+
+    def judge(self, run: Runner, cases: list[Case]) -> None:
+        from kriginglab.checks.drawing import draw  # Other checks have no use for pyplot.
+
+        for case in cases:
+            drawing, drew_elsewhere = draw(run, case)
+            if not drawing.everything:
+                raise Failure.of(OTHER_AXES if drew_elsewhere else NOTHING_DRAWN)
+            scene = Scene(case, drawing)
+            mistake = next(self.faults(scene), None)
+            if mistake is not None:
+                raise Failure.of(OTHER_AXES) if drew_elsewhere else self._failure(mistake, scene)
+
+    def _failure(self, mistake: Mistake, scene: Scene) -> Failure:
+        case, x0 = scene.case, scene.case["x0"]
+        expected = np.array([scene.curve(x0, width) for width in self.widths])
+        actual = scene.envelope()[: len(expected)]
+        gaps = abs(actual - expected).max(axis=0)
+        if not (gaps > CURVE_TOLERANCE * scene.sigma).any():
+            return Failure.of(mistake, case.describe())
+        worst = np.nanargmax(gaps)
+        want, got = (" to ".join(f"{v:.4g}" for v in c[:, worst]) for c in (expected, actual))
+        example = f"{case.describe()}\nAt x0 = {x0[worst]:.4g}, expected {want}; you drew {got}."
+        picture = Picture(x0, expected, actual, "x0", "y", (case["x"], case["y"]))
+        return Failure.of(mistake, example, picture=picture)
+
+
+TASKS = (
+    PlotTask("plot_mean", _faults_of_mean, MEAN_SLIPS, (0,)),
+    PlotTask("plot_band", _faults_of_band, BAND_SLIPS, (-1.96, 1.96)),
+)

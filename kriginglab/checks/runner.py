@@ -1,0 +1,112 @@
+"""Call a student's function: on copies of the inputs, quietly, and under watch."""
+
+import io
+import logging
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext, redirect_stderr, redirect_stdout
+from typing import Any
+
+import numpy as np
+
+from kriginglab.checks.cases import Case
+from kriginglab.checks.delegation import Watch
+from kriginglab.checks.exceptions import explain
+from kriginglab.checks.verdict import Failure
+
+KEPT_CHARACTERS = 800
+KEPT_LINES = 10
+
+
+class Runner:
+    """`runner(case)` is what the function returns; whatever else happens raises a Failure."""
+
+    def __init__(self, task: str, function: Callable[..., Any], may_delegate: bool = False) -> None:
+        self.task = task
+        self.function = function
+        self.watch = Watch(task)
+        self.may_delegate = may_delegate
+
+    def __call__(self, case: Case) -> Any:
+        return self.call(case)
+
+    def call(self, case: Case) -> Any:
+        arguments = {
+            name: value.copy() if isinstance(value, np.ndarray | dict) else value
+            for name, value in case.arguments.items()
+        }
+        result, error = None, None
+        try:
+            with self.watch.watching() if case.watched else nullcontext():
+                result = self.function(*arguments.values())
+        except KeyboardInterrupt:
+            raise
+        except BaseException as raised:  # exit() in an answer must not end the session.
+            error = raised
+        if self.watch.delegated_to and not self.may_delegate:
+            raise self.watch.refusal()
+        if error is not None:
+            raise explain(error, self.task, self.function, case)
+        for name, value in arguments.items():
+            if _has_changed(case[name], value):
+                raise _changed_argument(name)
+        return result
+
+
+def _has_changed(before: Any, after: Any) -> bool:
+    if isinstance(before, np.ndarray):
+        return before.shape != after.shape or not bool((abs(before - after) <= 1e-12).all())
+    return isinstance(before, dict) and (
+        before.keys() != after.keys() or any(after[key] is not before[key] for key in before)
+    )
+
+
+def _changed_argument(name: str) -> Failure:
+    if name == "laws":
+        cause = "Assigning to `laws[name]`, or popping from it, changes the caller's dictionary."
+    else:
+        cause = (
+            f"`{name} -= ...`, `{name} /= ...`, `{name}[i] = ...` and `{name}.sort()` all work in "
+            "place, on the caller's array, and so does any change to a view of it."
+        )
+    return Failure(
+        f"Your function changes its argument `{name}`.",
+        f"{cause} Whatever is computed from it afterwards is then wrong. Build a new object, and "
+        "leave the argument as it came.",
+        slip="changes_argument",
+    )
+
+
+class Printed(io.TextIOBase):
+    """Keeps the beginning of what is printed, and drops the rest."""
+
+    def __init__(self) -> None:
+        self.kept = ""
+
+    def write(self, text: str) -> int:
+        self.kept += text[: KEPT_CHARACTERS + 1 - len(self.kept)]
+        return len(text)
+
+    def excerpt(self) -> str:
+        lines = self.kept[:KEPT_CHARACTERS].splitlines()
+        if len(lines) > KEPT_LINES or len(self.kept) > KEPT_CHARACTERS:
+            lines = [*lines[:KEPT_LINES], "[the rest of what your function printed is not shown]"]
+        return "\n".join(lines)
+
+
+@contextmanager
+def quietly() -> Iterator[Printed]:
+    """Nothing may reach stderr, where nbgrader would take it for a failure."""
+    printed: Any = Printed()
+    logging_level = logging.root.manager.disable
+    logging.disable()
+    try:
+        with (
+            redirect_stdout(printed),
+            redirect_stderr(printed),
+            warnings.catch_warnings(action="ignore"),
+            np.errstate(all="ignore"),
+        ):
+            yield printed
+    finally:
+        logging.disable(logging_level)
