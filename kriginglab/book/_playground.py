@@ -44,23 +44,30 @@ class Playground:
     def __repr__(self) -> str:
         return "<playground: run this cell to see it>"
 
-    def _repr_mimebundle_(self, **_: object) -> dict[str, str]:
+    def element(self) -> str:
+        """The HTML that the scripts turn into a playground."""
         colours = ";".join(f"--kl-{name.lower()}:{getattr(style, name)}" for name in _COLOURS)
-        element = (
+        return (
             f'<div class="kl-playground" style="{colours}" '
             f'data-settings="{escape(json.dumps(self.settings, separators=(",", ":")))}">'
             "<noscript>This figure needs JavaScript.</noscript></div>"
         )
-        page = (
-            f'<!doctype html><html lang="en"><style>{_read("playground.css")}</style>'
-            f'<body class="kl-alone">{element}'
+
+    def page(self) -> str:
+        """A whole HTML page that holds the playground and needs no other file."""
+        return (
+            '<!doctype html><html lang="en"><meta charset="utf-8"><title>Kriging playground</title>'
+            '<meta name="viewport" content="width=device-width, initial-scale=1">'
+            f'<style>{_read("playground.css")}</style><body class="kl-alone">{self.element()}'
             f"<script>{''.join(map(_read, SCRIPTS))}</script></body></html>"
         )
+
+    def _repr_mimebundle_(self, **_: object) -> dict[str, str]:
         frame = (
             '<iframe title="Kriging playground" style="width:100%;max-width:760px;height:640px;'
-            f'border:0" srcdoc="{escape(page)}"></iframe>'
+            f'border:0" srcdoc="{escape(self.page())}"></iframe>'
         )
-        return {"text/html": frame, ELEMENT_MIME: element}
+        return {"text/html": frame, ELEMENT_MIME: self.element()}
 
 
 def playground(

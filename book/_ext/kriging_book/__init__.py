@@ -7,7 +7,7 @@ from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.config import Config
 
-from kriging_book import blocks, citations, figures, pages
+from kriging_book import blocks, citations, downloads, figures, pages
 from kriginglab.book._playground import SCRIPTS, STATIC
 
 # jupyter-book always loads these. The book uses none, and two of them can call other sites.
@@ -37,7 +37,7 @@ def is_unused(asset: Any) -> bool:
 
 
 def setup(app: Sphinx) -> dict[str, Any]:
-    for module in (pages, blocks, citations, figures):
+    for module in (pages, blocks, citations, figures, downloads):
         module.setup(app)
     app.connect("config-inited", configure, priority=100)
     app.connect("html-page-context", choose_assets, priority=900)

@@ -1,0 +1,21 @@
+"""What the site should hold, from its table of contents."""
+
+import functools
+import re
+from pathlib import Path
+
+from bs4 import BeautifulSoup
+
+ROOT = Path(__file__).resolve().parents[2]
+PAGES = re.findall(r"(?:root|file): (\S+)", (ROOT / "_toc.yml").read_text(encoding="utf-8"))
+CHAPTERS = [page for page in PAGES if re.match(r"book/\d\d-", page)]
+LABS = [page for page in PAGES if page.startswith("labs/")]
+
+
+@functools.cache
+def parsed(path):
+    return BeautifulSoup(path.read_text(encoding="utf-8"), "html.parser")
+
+
+def article(html, page):
+    return parsed(html / f"{page}.html").article
