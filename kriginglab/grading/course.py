@@ -1,0 +1,262 @@
+"""The labs to grade against: those shipped with the package, or an instructor's own."""
+
+import ast
+import contextlib
+import copy
+import fnmatch
+import hashlib
+import logging
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from enum import Enum
+from functools import cached_property
+from pathlib import Path
+
+import nbformat
+from nbformat import NotebookNode
+from nbgrader import preprocessors, utils
+from traitlets.config import Config
+from traitlets.config.loader import PyFileConfigLoader
+
+from kriginglab import _course
+from kriginglab.grading import GradingError
+from kriginglab.grading.statements import Code, parse
+
+BEFORE_HIDING = ("LockCells", "ClearSolutions", "ClearOutput", "CheckCellMetadata")
+HIDING = ("ClearHiddenTests", "ClearMarkScheme")
+IGNORED_FILES = (".*", "*.pyc", "__pycache__", "*.ipynb", "feedback")
+
+
+class Role(Enum):
+    ANSWER = "the student writes it"
+    TEST = "it earns points by running to its end"
+    LOCKED = "the course's version counts"
+    DEMO = "it runs only if other code needs it"
+    OPEN = "the student may edit it"
+    TEXT = "the course's prose"
+
+
+@dataclass(frozen=True, eq=False)
+class Slot:
+    """A cell of the lab."""
+
+    role: Role
+    cell: NotebookNode  # with its hidden tests and mark scheme
+    released: str  # what students were given
+    solution: str
+    heading: str
+    hidden_lines: frozenset[int] = frozenset()
+
+    @property
+    def grade_id(self) -> str:
+        return self.cell.metadata.get("nbgrader", {}).get("grade_id", "")
+
+    @property
+    def is_code(self) -> bool:
+        return self.cell.cell_type == "code"
+
+    @property
+    def is_graded(self) -> bool:
+        return bool(utils.is_grade(self.cell) or utils.is_task(self.cell))
+
+    @property
+    def points(self) -> float:
+        return float(self.cell.metadata.nbgrader.points) if self.is_graded else 0.0
+
+    @property
+    def code(self) -> Code:
+        return parse(self.released if self.is_code else "")
+
+    @cached_property
+    def checked(self) -> tuple[str, str] | None:
+        """The task and the variable, if the test is one `kl.check("task", variable)`."""
+        statements = parse(self.cell.source).statements if self.role is Role.TEST else ()
+        match [ast.parse(statement.code).body[0] for statement in statements]:
+            case [
+                ast.Expr(
+                    ast.Call(ast.Attribute(attr="check"), [ast.Constant(str(task)), ast.Name(name)])
+                )
+            ]:
+                return task, name
+        return None
+
+    @property
+    def title(self) -> str:
+        return self.checked[0] if self.checked else self.grade_id
+
+
+@dataclass(eq=False)
+class Lab:
+    name: str
+    notebook_name: str
+    released: NotebookNode
+    slots: list[Slot]
+    files: dict[str, bytes]  # data and modules that come with it
+    digest: str
+    has_solutions: bool
+    editable_files: list[str] = field(default_factory=list)
+
+    @property
+    def graded(self) -> list[Slot]:
+        return [slot for slot in self.slots if slot.is_graded]
+
+    @property
+    def max_score(self) -> float:
+        return sum(slot.points for slot in self.slots)
+
+    @property
+    def has_hidden_tests(self) -> bool:
+        return any(slot.hidden_lines for slot in self.slots)
+
+    def with_role(self, *roles: Role) -> list[Slot]:
+        return [slot for slot in self.slots if slot.role in roles]
+
+    @cached_property
+    def answer_names(self) -> frozenset[str]:
+        """What the answer cells must define for the tests."""
+        tested = {
+            name
+            for slot in self.with_role(Role.TEST)
+            for statement in parse(slot.cell.source).statements
+            for name in statement.reads
+        }
+        return frozenset(
+            name
+            for slot in self.with_role(Role.ANSWER)
+            if slot.is_code
+            for statement in parse(slot.solution).statements
+            if not statement.is_import
+            for name in statement.binds & tested
+        )
+
+
+def load(root: Path | None) -> dict[str, Lab]:
+    """The labs under `root`, or the shipped ones, by name."""
+    if root is None:
+        source, config = _course.shipped("labs"), None
+    else:
+        config = _configuration(root)
+        names = [config.CourseDirectory.get("source_directory", ""), "solutions", "source"]
+        folders = [root / name for name in names if name and (root / name).is_dir()]
+        source = folders[0] if folders else root / "solutions"
+    labs = {}
+    for folder in sorted(source.glob("[!.]*/")):
+        paths = sorted(folder.glob("[!.]*.ipynb"))
+        for path in paths:
+            name = folder.name if len(paths) == 1 else f"{folder.name}-{path.stem}"
+            try:
+                with contextlib.chdir(root or source):
+                    labs[name] = _lab(name, path, config)
+            except Exception as error:  # nbgrader's preprocessors raise many kinds
+                raise GradingError(f"The lab {path} cannot be used: {error}") from error
+    labs = {name: lab for name, lab in labs.items() if lab.graded}
+    if not labs:
+        raise GradingError(
+            f"No graded notebook was found in {source}. A course is a folder that holds "
+            "solutions/<lab>/<lab>.ipynb, or nbgrader's source/<lab>/."
+        )
+    return labs
+
+
+def _configuration(root: Path) -> Config:
+    if not root.is_dir():
+        raise GradingError(f"The course {root} is not a folder: give its place with --course.")
+    if not (root / "nbgrader_config.py").is_file():
+        return Config()
+    try:
+        with contextlib.chdir(root):
+            return PyFileConfigLoader("nbgrader_config.py", str(root)).load_config()
+    except Exception as error:
+        raise GradingError(f"{root / 'nbgrader_config.py'} fails: {error!r}") from error
+
+
+def _lab(name: str, path: Path, config: Config | None) -> Lab:
+    """Without a configuration, the notebook is already the students' version."""
+    notebook = nbformat.reads(path.read_text(encoding="utf-8-sig"), as_version=4)
+    if config is not None:
+        notebook = _apply(("IncludeHeaderFooter",), notebook, path, config)
+    content = [(cell.cell_type, cell.source, _marking(cell)) for cell in notebook.cells]
+    solved = master = released = notebook
+    if config is not None:
+        solved = _apply(("InstantiateTests",), notebook, path, config)
+        master = _apply((*BEFORE_HIDING, "ComputeChecksums"), solved, path, config)
+        released = _apply((*HIDING, "ComputeChecksums"), master, path, config)
+    hider = preprocessors.ClearHiddenTests(config=config or Config())
+    slots, heading = [], ""
+    for cell, given, solution in zip(master.cells, released.cells, solved.cells, strict=True):
+        role = _role(cell)
+        if role is Role.TEXT:
+            heading = _heading(given.source, heading)
+        hidden = frozenset(_hidden_lines(cell.source, hider) if role is Role.TEST else ())
+        slots.append(Slot(role, cell, given.source, solution.source, heading, hidden))
+    files = {
+        file.relative_to(path.parent).as_posix(): file.read_bytes()
+        for file in sorted(path.parent.rglob("*"))
+        if file.is_file() and not _is_ignored(file.relative_to(path.parent))
+    }
+    digest = hashlib.sha256(
+        repr((content, [slot.released for slot in slots if slot.role is Role.ANSWER])).encode()
+    )
+    for filename, data in files.items():
+        digest.update(filename.encode() + data)
+    editable = (config or Config()).Autograde.get("exclude_overwriting", {})
+    editable = editable.get(path.parent.name, []) if isinstance(editable, dict) else []
+    return Lab(
+        name, path.stem, released, slots, files, digest.hexdigest(), config is not None, editable
+    )
+
+
+def _apply(
+    steps: tuple[str, ...], notebook: NotebookNode, path: Path, config: Config
+) -> NotebookNode:
+    notebook = copy.deepcopy(notebook)
+    configured = config.GenerateAssignment.get("preprocessors")
+    for step in steps:
+        stock = getattr(preprocessors, step)
+        # The course may have its own kind of a step, as ours has for the stubs of questions.
+        kinds = (
+            [k for k in configured if isinstance(k, type) and issubclass(k, stock)]
+            if isinstance(configured, list)
+            else []
+        )
+        processor = (*kinds, stock)[0](config=config, log=logging.getLogger(__name__))
+        notebook, _ = processor.preprocess(notebook, {"metadata": {"path": str(path.parent)}})
+    return notebook
+
+
+def _marking(cell: NotebookNode) -> object:
+    return sorted(cell.metadata.get("nbgrader", {}).items()), cell.metadata.get("tags")
+
+
+def _role(cell: NotebookNode) -> Role:
+    if utils.is_solution(cell):
+        return Role.ANSWER
+    if cell.cell_type != "code":
+        return Role.TEXT
+    if utils.is_grade(cell):
+        return Role.TEST
+    if "demo" in cell.metadata.get("tags", ()):
+        return Role.DEMO
+    return Role.LOCKED if utils.is_locked(cell) else Role.OPEN
+
+
+def _heading(text: str, current: str) -> str:
+    """The title under which a cell stands. A step's subtitles do not replace the step's."""
+    for level, title in re.findall(r"(?m)^(#{1,4}) +(.+)$", text):
+        if len(level) <= 2 or title.startswith("Step") or not current.startswith("Step"):
+            current = title.strip()
+    return current
+
+
+def _hidden_lines(source: str, hider: preprocessors.ClearHiddenTests) -> Iterator[int]:
+    inside = False
+    for number, line in enumerate(parse(source).python.split("\n"), start=1):
+        inside = inside or hider.begin_test_delimeter in line
+        if inside:
+            yield number
+        inside = inside and hider.end_test_delimeter not in line
+
+
+def _is_ignored(path: Path) -> bool:
+    return any(fnmatch.fnmatch(part, pattern) for part in path.parts for pattern in IGNORED_FILES)

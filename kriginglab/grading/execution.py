@@ -1,0 +1,148 @@
+"""Run a plan to its end, whatever its steps do.
+
+A step that hangs, crashes or fills the memory costs its kernel. A new one replays what had run,
+without that step, and goes on.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+from nbformat import NotebookNode
+
+from kriginglab.grading.plan import Step
+from kriginglab.grading.sandbox.session import MachineError, Outcome, Session
+from kriginglab.grading.statements import parse
+
+# Code that no test needs gets this many cells' worth of time in all; then it is skipped.
+SPARE_CELLS = 4
+WORTH_REPLAYING = 1.0  # seconds, for a step that no test needs
+DISABLED = """
+def {name}(*arguments, **options):
+    raise RuntimeError("{name} was stopped in its own check, and is not run again")
+"""
+
+
+@dataclass
+class Run:
+    outcomes: dict[Step, Outcome] = field(default_factory=dict)
+    outputs: dict[int, list[NotebookNode]] = field(default_factory=lambda: defaultdict(list))
+    passed_late: list[Step] = field(default_factory=list)
+
+
+class Execution:
+    def __init__(self, session: Session, files: Mapping[str, bytes]) -> None:
+        self.session, self.files = session, files
+        self.timeout = session.allowed.timeout
+        self.history: list[Step] = []
+        self.alive = False
+        self.introduced: set[int] = set()  # the cells whose source this kernel has
+        self.spare = SPARE_CELLS * self.timeout
+        self.left = 0.0
+
+    async def run(self, steps: list[Step]) -> Run:
+        run = Run()
+        tests = [step for step in steps if step.test]
+        self.left = 60 + self.timeout * (3 * len(tests) + 2 * SPARE_CELLS)
+        try:
+            spent: dict[int, float] = defaultdict(float)
+            for step in steps:
+                if not step.needed and (self.spare <= 0 or spent[step.cell] >= self.timeout):
+                    continue
+                # What a test needs has its full time, whatever else is in its cell.
+                seconds = self.timeout - (0 if step.needed else spent[step.cell])
+                outcome = run.outcomes[step] = await self._attempt(step, seconds)
+                spent[step.cell] += outcome.seconds
+                self.spare -= 0 if step.needed else outcome.seconds
+                if len(run.outputs[step.cell]) < 1000:
+                    run.outputs[step.cell] += outcome.outputs
+            await self._second_chance(run, tests)
+        finally:
+            await self.session.stop()
+        return run
+
+    async def _second_chance(self, run: Run, tests: list[Step]) -> None:
+        """Students run cells in any order, so what stands below a failed test counts too."""
+        failed = [test for test in tests if not run.outcomes[test].finished]
+        too_early = [
+            step
+            for step, outcome in run.outcomes.items()
+            if step.needed and not step.test and outcome.error and outcome.error.name == "NameError"
+        ]
+        mended = False
+        for step in too_early if failed else ():
+            if (outcome := await self._attempt(step, self.timeout)).finished:
+                run.outcomes[step], mended = outcome, True
+        for test in failed:
+            first = run.outcomes[test]
+            if test.has_late_work or (mended and not first.stopped):
+                second = await self._attempt(test, self.timeout)
+                was_missing = first.error and (
+                    first.error.kind == "not_attempted" or first.error.name == "NameError"
+                )
+                if second.finished or was_missing:
+                    run.outcomes[test], run.outputs[test.cell] = second, second.outputs
+                if second.finished:
+                    run.passed_late.append(test)
+
+    async def _attempt(self, step: Step, seconds: float) -> Outcome:
+        outcome = await self._once(step, seconds)
+        if outcome.stopped == "crash" and step.needed:
+            # The cause may lie elsewhere: a timer set by another cell, or the machine itself.
+            self.history = [earlier for earlier in self.history if earlier.needed]
+            outcome = await self._once(step, seconds)
+        if not outcome.stopped and (not step.test or step.binds):
+            if step.needed or outcome.seconds < WORTH_REPLAYING:
+                self.history.append(step)
+        elif outcome.stopped and step.test and step.test.checked:
+            # Later checks that call it then fail fast, and try again with the reference.
+            name = step.test.checked[1]
+            part = replace(step.part, slot=None, source=DISABLED.format(name=name))
+            stand_in = Step(10**6 + step.cell, part, part.source, needed=True)
+            self.history.append(stand_in)
+        return outcome
+
+    async def _once(self, step: Step, seconds: float) -> Outcome:
+        while not self.alive:
+            await self._restart()
+        outcome = await self._send(step, seconds)
+        ran_out = outcome.error and (
+            outcome.error.name == "MemoryError"
+            or (outcome.error.kind == "exception" and "MemoryError" in outcome.error.message)
+        )
+        if not outcome.stopped and (ran_out or self.session.short_of_memory()):
+            if step.test and not ran_out:
+                self.alive = False  # The verdict stands, but the next test gets a clean slate.
+            elif ran_out or not step.needed:
+                outcome.stopped, outcome.finished = "memory", False
+        self.alive = self.alive and not outcome.stopped
+        return outcome
+
+    async def _restart(self) -> None:
+        try:
+            await self.session.start(self.files)
+        except MachineError:
+            await self.session.start(self.files)
+        self.introduced.clear()
+        for step in self.history:
+            if (await self._send(step, self.timeout)).stopped:
+                self.history.remove(step)
+                return
+        self.alive = True
+
+    async def _send(self, step: Step, seconds: float) -> Outcome:
+        if self.left <= 0:
+            raise MachineError("the notebook as a whole takes too long to run")
+        request = {
+            "cell": step.cell,
+            "source": "" if step.cell in self.introduced else parse(step.part.source).python,
+            "code": step.code,
+            "line": step.line,
+            "last": step.is_last,
+            "test": step.test is not None,
+            "imports": step.imports,
+        }
+        self.introduced.add(step.cell)
+        outcome = await self.session.run(request, seconds)
+        self.left -= max(outcome.seconds, 0.005)
+        return outcome

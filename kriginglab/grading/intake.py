@@ -1,0 +1,211 @@
+"""Read the submissions into the records: who handed in what, for which lab."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path, PurePosixPath
+
+from kriginglab.grading import GradingError, archives, limits, notebooks
+from kriginglab.grading.course import Lab, Role
+from kriginglab.grading.layouts import CHECKPOINTS, Layout, Origin, Parts, Sender
+from kriginglab.grading.rebuild import rebuild, short_list
+from kriginglab.grading.recognise import Recogniser
+from kriginglab.grading.records import UNKNOWN_LAB, HandedIn, Records, Version
+from kriginglab.grading.roster import UNSAFE, Roster
+
+COMPANION_KINDS = {".py", ".csv", ".txt", ".json", ".npy", ".npz", ".dat"}
+# What students hand in by mistake for a notebook, or pack it in.
+MISTAKEN_KINDS = {".py", ".pdf", ".html", ".docx", ".odt", ".rar", ".7z", ".tar", ".gz", ".tgz"}
+UNOPENED_KINDS = {".zip", ".rar", ".7z", ".tar", ".gz", ".tgz"}
+
+
+@dataclass
+class File:
+    """What is worth remembering of a file once it has been read."""
+
+    parts: Parts
+    is_folder: bool = False
+    is_notebook: bool = False  # or meant as one
+    digest: str = ""
+    labs: list[str] = field(default_factory=list)
+    repairs: list[str] = field(default_factory=list)
+    fault: str = ""  # completes "The file ..."
+
+    @property
+    def suffix(self) -> str:
+        return PurePosixPath(self.parts[-1]).suffix.lower()
+
+
+Sent = list[tuple[File, Origin]]
+
+
+@dataclass
+class Intake:
+    present: set[tuple[str, str]]  # student and lab
+    strays: list[str]  # the files that belong to no student
+
+
+def take_in(submissions: Path, labs: Mapping[str, Lab], records: Records) -> Intake:
+    recogniser, roster = Recogniser(labs), Roster(records.students())
+    files = [_read(entry, recogniser, records) for entry in archives.walk(submissions)]
+    layout = Layout(labs, {s.name for s in roster.students.values()}, submissions.stem)
+    origins = layout.origins(
+        {file.parts: file.is_folder for file in files},
+        {file.parts for file in files if file.is_notebook},
+    )
+    sent: dict[Sender, Sent] = defaultdict(list)
+    strays = []
+    for file in files:
+        origin = origins.get(file.parts)
+        if origin and not (origin.loose and _is_stray(file)):
+            sent[origin.sender].append((file, origin))
+        elif not file.is_folder and (file.fault or file.is_notebook):
+            strays.append(f'"{"/".join(file.parts)}" {file.fault or "belongs to no student"}')
+    if not sent and not any(records.work()):
+        raise GradingError(" ".join([f"No submission was found in {submissions}.", *strays[:3]]))
+
+    labs_sent = {who: {lab for file, _ in own for lab in file.labs} for who, own in sent.items()}
+    by_student: dict[str, Sent] = defaultdict(list)
+    for sender, student in roster.enrol(labs_sent).items():
+        records.save_student(student)
+        by_student[student.key] += sent[sender]
+    present = set()
+    for key, own in by_student.items():
+        sorted_work = _sort_by_lab(own, layout)
+        for lab, work in sorted_work.items():
+            if lab in labs and len(sorted_work) > 1:
+                work = _unless_blank(work, records.handed_in(key, lab), labs[lab], records)
+            records.hand_in(key, lab, work)
+            present.add((key, lab))
+        if (key, UNKNOWN_LAB) not in present:
+            records.forget(key, UNKNOWN_LAB)
+    records.drop_unused_files()
+    records.commit()
+    return Intake(present, strays)
+
+
+def _read(entry: archives.Entry, recogniser: Recogniser, records: Records) -> File:
+    file = File(entry.parts, entry.is_folder, fault=entry.refusal)
+    file.is_notebook = file.suffix == ".ipynb" and not entry.is_folder
+    if entry.is_folder or entry.refusal:
+        return file
+    try:
+        if file.is_notebook or notebooks.looks_like_notebook(entry.read(8192)):
+            file.is_notebook = True
+            cells, file.repairs = notebooks.read(entry.read())
+            file.labs, file.digest = recogniser.labs_in(cells), records.keep_cells(cells)
+        elif file.suffix in COMPANION_KINDS and entry.size <= limits.COMPANION_BYTES:
+            file.digest = records.keep_file(entry.read())
+    except archives.Refused as refusal:
+        file.fault = str(refusal)
+    except notebooks.Unreadable as fault:
+        file.fault = str(fault)
+        file.labs = [lab] if (lab := recogniser.lab_in_text(fault.text)) else []
+    return file
+
+
+def _is_stray(file: File) -> bool:
+    """Of a file outside any student's folder: whether its name is not a student's."""
+    name = file.parts[-1]
+    if "/" in name or name.lower().startswith(("index.", "readme", "nbgrader_config", ".")):
+        return True
+    return not (file.is_notebook or file.suffix in MISTAKEN_KINDS | UNOPENED_KINDS)
+
+
+def _sort_by_lab(sent: Sent, layout: Layout) -> dict[str, HandedIn]:
+    """One student's files. Whatever they are, they give at least one row."""
+    only_lab = next(iter(layout.labs)) if len(layout.labs) == 1 else UNKNOWN_LAB
+    work: dict[str, HandedIn] = defaultdict(HandedIn)
+    checkpoints = [pair for pair in sent if CHECKPOINTS in pair[0].parts]
+    sent = [pair for pair in sent if CHECKPOINTS not in pair[0].parts]
+    others = []
+    for file, origin in sent:
+        if file.fault and file.is_notebook and "/" not in file.parts[-1]:
+            lab = (*file.labs, layout.lab_named_in(origin.inner) or only_lab)[0]
+            work[lab].damaged.append(f"{_label(origin)} {file.fault}")
+        elif file.labs:
+            for lab in file.labs:
+                work[lab].versions.append(_version(file, origin, sent))
+        else:
+            others.append((file, origin))
+
+    for file, origin in checkpoints:
+        for lab in () if file.fault or UNKNOWN_LAB in work else file.labs:
+            if lab not in work:
+                work[lab].versions.append(_version(file, origin, sent))
+                work[lab].versions[0].repairs.append("only a checkpoint was found, and graded")
+            elif not work[lab].versions:
+                work[lab].remarks.append(f"the checkpoint {_label(origin)} can be read")
+
+    graded, remarks, leftovers = set(work), [], []
+    for file, origin in others:
+        if file.is_folder and not file.fault:
+            continue
+        cause = f"{_label(origin)} {_why_not_graded(file)}"
+        named = layout.lab_named_in(origin.inner)
+        might_be_work = file.is_notebook or file.fault or file.suffix in MISTAKEN_KINDS
+        if might_be_work and named and named not in graded:
+            work[named].damaged.append(cause)
+        elif file.is_notebook or file.fault or file.suffix in UNOPENED_KINDS:
+            remarks.append(cause)
+        else:
+            leftovers.append(_label(origin))
+    if not work:
+        found = f" among {short_list(leftovers)}" if leftovers else ""
+        work[only_lab].damaged += remarks[:5] or [f"no notebook was found{found}"]
+    else:
+        for handed_in in work.values():
+            handed_in.remarks += remarks[:5]
+    return work
+
+
+def _why_not_graded(file: File) -> str:
+    if file.fault:
+        return file.fault
+    if file.is_notebook:
+        return "is a notebook, but matches none of the labs"
+    return "is an archive, but not a zip" if file.suffix in UNOPENED_KINDS else "is not a notebook"
+
+
+def _label(origin: Origin) -> str:
+    return f'"{"/".join(origin.inner)[-150:] or origin.sender.name}"'
+
+
+def _version(file: File, origin: Origin, sent: Sent) -> Version:
+    beside = {}
+    for other, its_origin in sent:
+        is_companion = other.digest and not other.is_notebook and not its_origin.loose
+        if is_companion and other.parts[:-1] == file.parts[:-1]:
+            name = other.parts[-1]
+            if its_origin.upload and len(its_origin.inner) == 1:  # Canvas's prefix
+                name = name.split(f"_{its_origin.upload}_", 1)[-1]
+            if not UNSAFE.search(name) and len(name.encode()) < 200:
+                beside[name] = other.digest
+    companions = dict(
+        sorted(beside.items(), key=lambda item: not item[0].endswith(".py"))[: limits.COMPANIONS]
+    )
+    return Version(
+        _label(origin), file.digest, list(file.repairs), companions, origin.upload, origin.late
+    )
+
+
+def _unless_blank(new: HandedIn, old: HandedIn, lab: Lab, records: Records) -> HandedIn:
+    """New work replaces old, but an untouched lab that comes along with others is not new work.
+
+    Students zip their whole folder for each lab, and the folder may be a fresh copy.
+    """
+
+    def is_blank(work: HandedIn) -> bool:
+        rebuilt = [rebuild(lab, records.cells(version.digest)) for version in work.versions]
+        return not any(part.role in (None, Role.ANSWER) for each in rebuilt for part in each.own)
+
+    if new.damaged or not old.versions or new.versions == old.versions:
+        return new
+    if not is_blank(new) or is_blank(old):
+        return new
+    remark = "an untouched copy came later, and was ignored"
+    return (
+        old
+        if remark in old.remarks
+        else HandedIn(old.versions, old.damaged, [*old.remarks, remark])
+    )

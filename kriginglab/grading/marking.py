@@ -1,0 +1,180 @@
+"""Grade all that one student handed in for one lab."""
+
+import asyncio
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+from kriginglab.grading import limits, verdicts
+from kriginglab.grading.course import Lab, Role
+from kriginglab.grading.execution import Execution, Run
+from kriginglab.grading.limits import Limits
+from kriginglab.grading.notebooks import Cell
+from kriginglab.grading.plan import plan
+from kriginglab.grading.rebuild import Part, Rebuilt, rebuild, short_list
+from kriginglab.grading.records import HandedIn, Records, Result, Shown, Version
+from kriginglab.grading.sandbox.launcher import Launcher
+from kriginglab.grading.sandbox.session import MachineError, Session
+
+
+@dataclass
+class Graded:
+    result: Result
+    parts: list[Part] = field(default_factory=list)
+    run: Run = field(default_factory=Run)
+
+
+class Marker:
+    def __init__(self, launcher: Launcher, records: Records, seed: int, allowed: Limits) -> None:
+        self.launcher, self.records, self.seed, self.allowed = launcher, records, seed, allowed
+        self.trials: dict[Lab, dict[str, str]] = {}
+        self.trial_locks: dict[Lab, asyncio.Lock] = defaultdict(asyncio.Lock)
+
+    async def grade(self, lab: Lab | None, work: HandedIn) -> Graded:
+        if lab is None or not work.versions:
+            return Graded(Result(problem="; ".join(work.damaged), remarks=list(work.remarks)))
+        try:
+            graded = await self._best(lab, work)
+            await self._doubt_failures(lab, graded.result)
+        except Exception as error:  # Whatever it is, it must not become a score, nor end the run.
+            cause = str(error) if isinstance(error, MachineError) else repr(error)
+            return Graded(Result(problem=f"the grader failed: {cause}", provisional=True))
+        result = graded.result
+        result.looks += work.remarks
+        for cause in work.damaged:
+            result.repairs.append(f"another file was not graded: {cause}")
+        for slot in lab.graded if work.damaged else ():
+            mark = result.marks[slot.grade_id]
+            if mark.score is not None and mark.score < slot.points:
+                mark.doubt = "the file that cannot be read may hold a better answer"
+        return graded
+
+    async def _best(self, lab: Lab, work: HandedIn) -> Graded:
+        """Of several notebooks, the one with the highest automatic score counts."""
+        rebuilt = {v.digest: rebuild(lab, self.records.cells(v.digest)) for v in work.versions}
+
+        def precedence(version: Version) -> tuple[int, int, str]:
+            own = rebuilt[version.digest].own
+            answers = sum(part.role is Role.ANSWER for part in own)
+            return answers, version.upload, version.label
+
+        ranked = sorted(work.versions, key=precedence, reverse=True)
+        distinct = [
+            v for i, v in enumerate(ranked) if all(v.digest != w.digest for w in ranked[:i])
+        ]
+        scores: dict[str, float] = {}
+        best: tuple[Version, Graded] | None = None
+        for version in distinct[: limits.VERSIONS]:
+            files = {name: self.records.file(digest) for name, digest in version.companions.items()}
+            graded = await self._grade_notebook(lab, rebuilt[version.digest], files)
+            scores[version.digest] = graded.result.score
+            if best is None or graded.result.score > best[1].result.score:
+                best = version, graded
+        assert best is not None
+        version, result = best[0], best[1].result
+        result.digest = version.digest
+        result.repairs[:0] = version.repairs
+        if len(ranked) > 1:
+            listed = [
+                f"{v.label} ({format(scores[v.digest], 'g') if v.digest in scores else 'not run'})"
+                for v in ranked
+            ]
+            result.repairs.append(f"{len(ranked)} files for this lab")
+            result.looks.append(
+                f"of {short_list(listed, 8)}, the highest score counts: {version.label}"
+            )
+        if version.late:
+            result.looks.append("Canvas marks it as late")
+        return best[1]
+
+    async def _run(self, lab: Lab, parts: list[Part], files: dict[str, bytes]) -> Run:
+        own = {name: content for name, content in files.items() if name in lab.editable_files}
+        folders = {name.partition("/")[0] for name in lab.files}
+        files = {name: content for name, content in files.items() if name not in folders}
+        session = Session(self.launcher, self.seed, self.allowed)
+        return await Execution(session, files | lab.files | own).run(plan(lab, parts))
+
+    async def _grade_notebook(self, lab: Lab, rebuilt: Rebuilt, files: dict[str, bytes]) -> Graded:
+        run = await self._run(lab, rebuilt.parts, files)
+        result = Result(repairs=list(rebuilt.repairs))
+        outcomes = {step.test: outcome for step, outcome in run.outcomes.items() if step.test}
+        passed_at_home = []
+        for part in rebuilt.parts:
+            if (slot := part.slot) and slot.role is Role.TEST:
+                mark = verdicts.automatic_mark(slot, outcomes[slot], self.allowed)
+                result.marks[slot.grade_id] = mark
+                as_released = part.given and part.given.source.strip() == slot.released.strip()
+                if (
+                    mark.kind
+                    and slot.checked
+                    and part.given
+                    and as_released
+                    and part.given.ran_cleanly
+                ):
+                    passed_at_home.append(slot.title)
+            elif slot and slot.is_graded:
+                result.marks[slot.grade_id] = verdicts.manual_mark(part, rebuilt)
+
+        remarks: dict[Part, list[str]] = defaultdict(list)
+        stepped_in = []
+        for part, what, is_repair in verdicts.incidents(rebuilt.parts, run, self.allowed):
+            remarks[part].append(f"This cell {what}.")
+            stepped_in += [f"{verdicts.describe(part)} {what}"] * is_repair
+        more = len(stepped_in) - 6
+        result.repairs += stepped_in[:6] + [f"{more} more incidents"] * (more > 0)
+        if late := [step.test.title for step in run.passed_late if step.test]:
+            result.repairs.append(f"passed with code from further down: {short_list(late)}")
+        if passed_at_home:
+            result.looks.append(
+                f"the saved notebook shows a pass, but fails here: {short_list(passed_at_home)}"
+            )
+        if missing := verdicts.missing_modules(run):
+            result.looks.append(f"needs what is not installed here: {short_list(missing)}")
+        if not rebuilt.own:
+            result.looks.append("the notebook is untouched")
+        result.cells = [
+            Shown(
+                part.kind, part.source, part.slot.grade_id if part.slot else "", remarks[part][:5]
+            )
+            for part in rebuilt.parts
+            if part.is_own
+        ]
+        return Graded(result, rebuilt.parts, run)
+
+    async def _doubt_failures(self, lab: Lab, result: Result) -> None:
+        """A failure is the student's only if the test behaves on the course's own notebook."""
+        failed = [s for s in lab.with_role(Role.TEST) if result.marks[s.grade_id].kind]
+        if not failed:
+            return
+        async with self.trial_locks[lab]:
+            if lab not in self.trials:
+                self.trials[lab] = await self._trial(lab)
+        for slot in failed:
+            if doubt := self.trials[lab].get(slot.grade_id):
+                result.marks[slot.grade_id].doubt = doubt
+                result.provisional = True
+
+    async def _trial(self, lab: Lab) -> dict[str, str]:
+        """The tests that cannot be trusted here, each with the reason.
+
+        The solutions must pass. Without them, the untouched lab must fail as not attempted.
+        """
+        cells = [
+            Cell(slot.cell.cell_type, slot.solution, slot.grade_id, slot.cell.get("id", ""))
+            for slot in lab.slots
+        ]
+        run = await self._run(lab, rebuild(lab, cells).parts, {})
+        set_up = ""
+        doubts = {}
+        for step, outcome in run.outcomes.items():
+            cause = verdicts.stoppage(outcome, self.allowed)
+            cause = cause or (f"raised {outcome.error.name}" if outcome.error else "")
+            if not step.test:
+                set_up = set_up or (cause if step.part.role is Role.LOCKED else "")
+            elif lab.has_solutions:
+                if cause:
+                    doubts[step.test.grade_id] = f"the course's own solution {cause} here"
+            elif set_up:
+                doubts[step.test.grade_id] = f"the lab's set-up cell {set_up} here"
+            elif not (outcome.error and outcome.error.kind == "not_attempted"):
+                doubts[step.test.grade_id] = f"the check {cause or 'passes'} on the untouched lab"
+        return doubts

@@ -1,0 +1,142 @@
+"""Read the cells of a notebook, however it was saved.
+
+nbformat's reader refuses notebooks that are invalid yet plain to read, so this one asks only for
+JSON with a list of cells. Of the stored outputs it keeps one fact, which never earns a point.
+"""
+
+import json
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+from kriginglab.grading import limits
+
+NOT_JSON = {
+    "%PDF": "a PDF file",
+    "PK\x03\x04": "a zip file",
+    "<": "a web page",
+    "{\\rtf": "a word processor's file",
+}
+
+
+class Unreadable(Exception):
+    """The message completes "The file ...". `text` is what could be decoded."""
+
+    def __init__(self, cause: str, text: str = "") -> None:
+        super().__init__(cause)
+        self.text = text
+
+
+@dataclass(frozen=True)
+class Cell:
+    kind: str  # "code", "markdown" or "raw"
+    source: str
+    grade_id: str = ""
+    id: str = ""
+    ran_cleanly: bool = False  # for the student: it shows output, and no error
+    images: dict[str, dict[str, str]] = field(default_factory=dict)  # nbformat's attachments
+
+
+def looks_like_notebook(head: bytes) -> bool:
+    """For a file that does not end in .ipynb, from its first few thousand bytes."""
+    text = head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+    return text.startswith(b"{") and bool(re.search(rb'"(cell_type|nbformat)"\s*:', text))
+
+
+def read(content: bytes) -> tuple[list[Cell], list[str]]:
+    """The cells, and what had to be repaired to read them."""
+    text, repairs = _decode(content)
+    notebook = _load(text)
+    stored = notebook.get("cells")
+    if stored is None and isinstance(sheets := notebook.get("worksheets"), list):
+        stored = [cell for sheet in sheets for cell in _list(_dict(sheet).get("cells"))]
+        repairs.append("converted from an old notebook format")
+    if not isinstance(stored, list):
+        raise Unreadable("is JSON, but not a notebook: it has no list of cells", text)
+    if len(stored) > limits.CELLS:
+        raise Unreadable(f"has more than {limits.CELLS} cells", text)
+    cells = [_cell(cell) for cell in stored if isinstance(cell, dict)]
+    if sum(len(cell.source) for cell in cells if cell.kind == "code") > limits.SOURCE_CHARACTERS:
+        raise Unreadable(f"has more than {limits.SOURCE_CHARACTERS:,} characters of code", text)
+    return cells, repairs
+
+
+def _decode(content: bytes) -> tuple[str, list[str]]:
+    encoding = json.detect_encoding(content)
+    if encoding.startswith("utf-8"):
+        repairs = ["byte-order mark removed"] if encoding == "utf-8-sig" else []
+        try:
+            return content.decode(encoding), repairs
+        except UnicodeDecodeError:
+            text = content.removeprefix(b"\xef\xbb\xbf").decode("cp1252", "replace")
+            return text, ["not UTF-8, so read as Windows-1252"]
+    return content.decode(encoding, "replace"), [f"converted from {encoding[:6].upper()}"]
+
+
+def _load(text: str) -> dict[str, Any]:
+    text = text.strip("\ufeff\0\x1a \t\r\n")
+    if not text:
+        raise Unreadable("is empty")
+    for start, kind in NOT_JSON.items():
+        if text.startswith(start):
+            raise Unreadable(f"is {kind}, not a notebook", text)
+    if not text.startswith(("{", "[")):
+        raise Unreadable("is not a notebook: it does not hold JSON", text)
+    try:
+        return _dict(json.loads(text, strict=False))
+    except json.JSONDecodeError as error:
+        if re.search(r"(?m)^<{7} ", text):
+            cause = "holds the markers of an unresolved merge conflict"
+        elif error.pos >= len(text) - 8 or error.msg.startswith("Unterminated string"):
+            cause = f"is truncated: its JSON stops short after {len(text):,} characters"
+        else:
+            cause = f"is damaged: invalid JSON at line {error.lineno} ({error.msg})"
+        raise Unreadable(cause, text) from None
+    except (RecursionError, ValueError):
+        raise Unreadable("is damaged: its JSON cannot be read", text) from None
+
+
+def _cell(stored: dict[str, Any]) -> Cell:
+    kind = stored.get("cell_type")
+    if kind not in ("code", "markdown", "raw"):
+        kind = "code" if "outputs" in stored else "markdown"
+    source = _text(stored.get("source", stored.get("input")))
+    metadata = _dict(stored.get("metadata"))
+    outputs = [_dict(output).get("output_type") for output in _list(stored.get("outputs"))]
+    return Cell(
+        kind=kind,
+        source=source if kind == "code" else source[: limits.SOURCE_CHARACTERS],
+        grade_id=_text(_dict(metadata.get("nbgrader")).get("grade_id"))[:200],
+        # Colab moves a cell's id into its metadata.
+        id=_text(stored.get("id") or metadata.get("id"))[:200],
+        ran_cleanly=bool(outputs) and "error" not in outputs and "pyerr" not in outputs,
+        images={
+            _text(name): {kind: data}
+            for name, bundle in list(_dict(stored.get("attachments")).items())[:10]
+            for kind in ("image/png", "image/jpeg")
+            if (data := base64_or_nothing(_dict(bundle).get(kind), limits.COMPANION_BYTES))
+        },
+    )
+
+
+def base64_or_nothing(value: object, longest: int) -> str:
+    data = _text(value).replace("\n", "")
+    return data if len(data) <= longest and re.fullmatch(r"[A-Za-z0-9+/=]+", data) else ""
+
+
+def _text(value: object) -> str:
+    if isinstance(value, list):
+        lines = [line for line in value if isinstance(line, str)]
+        # The oldest notebooks store lines without their ends.
+        value = ("" if any("\n" in line or "\r" in line for line in lines) else "\n").join(lines)
+    if not isinstance(value, str):
+        return ""
+    return re.sub(r"\r+\n?", "\n", value).encode("utf-8", "replace").decode()
+
+
+def _dict(value: object) -> dict[str, Any]:
+    return value if isinstance(value, dict) else {}
+
+
+def _list(value: object) -> list[Any]:
+    return value if isinstance(value, list) else []

@@ -1,0 +1,166 @@
+"""Decide which statements of a rebuilt notebook to run, and what each test depends on."""
+
+import ast
+import builtins
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+from kriginglab.grading.course import Lab, Role, Slot
+from kriginglab.grading.rebuild import Part
+from kriginglab.grading.statements import Statement, bound_by, parse
+
+ANY_NAME = "*"
+
+
+@dataclass(eq=False)
+class Step:
+    """One statement, or one whole test."""
+
+    cell: int  # its place in the rebuilt notebook, from 1
+    part: Part
+    code: str
+    line: int = 1
+    binds: frozenset[str] = frozenset()
+    reads: frozenset[str] = frozenset()
+    is_last: bool = True  # of its cell
+    is_own: bool = False  # the student wrote it
+    optional: bool = False
+    needed: bool = False  # by a test, directly or not
+    imports: dict[str, str] = field(default_factory=dict)  # see `Guard.protect`
+    # For a test: what it relies on was, in part, written further down the notebook.
+    has_late_work: bool = False
+
+    @property
+    def test(self) -> Slot | None:
+        return self.part.slot if self.part.role is Role.TEST else None
+
+
+def plan(lab: Lab, parts: list[Part]) -> list[Step]:
+    steps = _all_steps(lab, parts)
+    for step in _relied_on([step for step in steps if step.test], steps):
+        step.needed = True
+    wanted = _relied_on([step for step in steps if not step.optional], steps)
+    steps = [step for step in steps if step in wanted]
+    for position, step in enumerate(steps):
+        if step.test:
+            reused = _reused_by_course(lab, step.test)
+            relied_on = _relied_on([step], steps)
+            step.has_late_work = any(
+                later in relied_on and later.binds - reused and not later.test
+                for later in steps[position + 1 :]
+            )
+    return steps
+
+
+def _all_steps(lab: Lab, parts: list[Part]) -> list[Step]:
+    given = {key for slot in lab.slots for key in slot.code.keys}
+    stubs = {key for slot in lab.with_role(Role.ANSWER) for key in slot.code.keys}
+    shown = {key for slot in lab.with_role(Role.DEMO, Role.TEST) for key in slot.code.keys}
+    code_parts = [(cell, part) for cell, part in enumerate(parts, 1) if part.kind == "code"]
+    modules = bound_by(
+        s for _, part in code_parts for s in parse(part.source).statements if s.is_import
+    )
+    steps: list[Step] = []
+    written: set[str] = set()
+    for cell, part in code_parts:
+        code = parse(part.source)
+        if part.slot and part.role is Role.TEST:
+            reads = frozenset(name for statement in code.statements for name in statement.reads)
+            imports = _protected_names(lab, part.slot)
+            steps.append(Step(cell, part, code.python, 1, code.binds, reads, imports=imports))
+            continue
+        # An answer that cannot be parsed counts as not written, for the tasks that call it.
+        statements = (
+            part.slot.code.statements if part.slot and code.syntax_error else code.statements
+        )
+        for statement in statements:
+            # Neither a stub nor a cell that we put back may overwrite the student's work.
+            is_stub = statement.is_unwritten or bool(
+                statement.key in stubs and statement.binds & lab.answer_names
+            )
+            is_put_back = part.given is None or code.syntax_error
+            if (
+                (is_stub or is_put_back)
+                and part.role is not Role.LOCKED
+                and statement.binds & written
+            ):
+                continue
+            is_own = part.is_own and statement.key not in given
+            if is_own and not is_stub:
+                written |= statement.binds
+            copied = part.role in (None, Role.ANSWER) and statement.key in shown
+            steps.append(
+                Step(
+                    cell,
+                    part,
+                    statement.code,
+                    statement.line,
+                    _changes(statement, modules),
+                    statement.reads,
+                    is_last=statement is statements[-1],
+                    is_own=is_own,
+                    optional=part.optional or copied,
+                )
+            )
+    return steps
+
+
+def _changes(statement: Statement, modules: frozenset[str]) -> frozenset[str]:
+    """`table.update(...)` may change `table`; `plt.plot(...)` leaves `plt` as it is."""
+    opaque = {ANY_NAME} if statement.is_opaque else set()
+    return statement.binds | (statement.calls_on - modules) | opaque
+
+
+def _relied_on(roots: Iterable[Step], steps: list[Step]) -> set[Step]:
+    """The roots, the steps that bind a name they read, and so on."""
+    binding: dict[str, list[Step]] = {}
+    for step in steps:
+        for name in step.binds:
+            binding.setdefault(name, []).append(step)
+    found = set(roots)
+    names = [ANY_NAME, *(name for step in found for name in step.reads)]
+    while names:
+        for step in binding.pop(names.pop(), ()):
+            found.add(step)
+            names += step.reads
+    return found
+
+
+@lru_cache(maxsize=256)
+def _reused_by_course(lab: Lab, test: Slot) -> frozenset[str]:
+    """Names that the lab itself binds again after a test, such as each question's `result`."""
+    position = lab.slots.index(test)
+    before, after = (
+        bound_by(s for slot in slots if slot.is_code for s in parse(slot.solution).statements)
+        for slots in (lab.slots[:position], lab.slots[position + 1 :])
+    )
+    return before & after
+
+
+@lru_cache(maxsize=256)
+def _protected_names(lab: Lab, test: Slot) -> dict[str, str]:
+    """The names in a test that only the course's imports, or Python, are meant to bind."""
+    imports: dict[str, str] = {}
+    rebound = {"super", "locals", "globals", "vars", "dir", "eval", "exec", "input"}
+    for slot in lab.slots:
+        for statement in parse(slot.solution).statements if slot.is_code else ():
+            if statement.is_import and statement.is_opaque:
+                rebound.update(vars(builtins))
+            elif statement.is_import and slot.role is not Role.ANSWER:
+                for name in statement.binds:
+                    imports.setdefault(name, statement.code)
+            elif slot.role is not Role.DEMO:
+                rebound |= statement.binds
+    code = parse(test.cell.source)
+    read = {name for statement in code.statements for name in statement.reads} - code.binds
+    for node in ast.walk(ast.parse("" if code.syntax_error else code.python)):
+        if isinstance(node, ast.Name) and not isinstance(node.ctx, ast.Load):
+            rebound.add(node.id)
+        elif isinstance(node, ast.arg):
+            rebound.add(node.arg)
+    return {
+        name: imports.get(name, "")
+        for name in sorted(read - rebound)
+        if name in imports or (name in vars(builtins) and not name.startswith("_"))
+    }

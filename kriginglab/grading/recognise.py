@@ -1,0 +1,82 @@
+"""Tell from its content which lab a notebook is."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping
+
+from kriginglab.grading.course import Lab, Role
+from kriginglab.grading.notebooks import Cell
+from kriginglab.grading.statements import parse
+
+Sign = tuple[str, str]
+# A name counts for less than a cell: students paste earlier labs' functions into later ones.
+WEIGHTS = {"grade_id": 3, "test": 3, "text": 3, "name": 1}
+DEFINED = re.compile(r"(?m)^\s*(?:def|class)\s+(\w+)|^(\w+)\s*=")
+
+
+def squeezed(text: str) -> str:
+    return " ".join(text.split())
+
+
+class Recogniser:
+    def __init__(self, labs: Mapping[str, Lab]) -> None:
+        signs = {name: set(_lab_signs(lab)) for name, lab in labs.items()}
+        shared = Counter(sign for own in signs.values() for sign in own)
+        self.signs = {name: {s for s in own if shared[s] == 1} for name, own in signs.items()}
+
+    def labs_in(self, cells: list[Cell]) -> list[str]:
+        """The likeliest lab, then any other that was pasted into the same notebook."""
+        seen = set(_notebook_signs(cells))
+        found = {name: own & seen for name, own in self.signs.items()}
+        weight = {name: sum(WEIGHTS[kind] for kind, _ in found[name]) for name in found}
+        best = max(weight, key=weight.__getitem__)
+        if not weight[best]:
+            return []
+        # In a notebook written from scratch there is nothing to go by but the names.
+        telling = "name" if all(kind == "name" for kind, _ in found[best]) else "test"
+
+        def is_included(name: str) -> bool:
+            signs = [sign for sign in self.signs[name] if sign[0] == telling]
+            return bool(signs) and 2 * len(found[name].intersection(signs)) > len(signs)
+
+        return [best, *(name for name in found if name != best and is_included(name))]
+
+    def lab_in_text(self, text: str) -> str:
+        """For a file that cannot be read as a notebook: the lab that it mentions most, or ""."""
+        words = set(re.findall(r"[\w-]+", text[:5_000_000]))
+        counts = {
+            name: sum(WEIGHTS[kind] for kind, word in own if word in words)
+            for name, own in self.signs.items()
+        }
+        best, *others = sorted(counts, key=counts.__getitem__, reverse=True)
+        runner_up = counts[others[0]] if others else 0
+        # One word in passing is not enough: every lab speaks of `correlation`.
+        return best if counts[best] > max(4, runner_up) else ""
+
+
+def _lab_signs(lab: Lab) -> Iterable[Sign]:
+    yield from (("name", name) for name in lab.answer_names)
+    for slot in lab.slots:
+        if slot.grade_id:
+            yield "grade_id", slot.grade_id
+        if slot.role is Role.TEST:
+            yield from (("test", s.key) for s in slot.code.statements if not s.is_import)
+        elif len(slot.released) > 60:
+            yield "text", squeezed(slot.released)
+
+
+def _notebook_signs(cells: list[Cell]) -> Iterable[Sign]:
+    for cell in cells:
+        yield from (("grade_id", cell.grade_id), ("grade_id", cell.id))
+        yield "text", squeezed(cell.source)
+        if cell.kind == "code":
+            yield from (("test", statement.key) for statement in parse(cell.source).statements)
+            yield from (("name", name) for name in defined_in(cell.source))
+
+
+def defined_in(source: str) -> set[str]:
+    """The names that a cell defines, even if it has a syntax error."""
+    code = parse(source)
+    if code.syntax_error:
+        return {function or variable for function, variable in DEFINED.findall(source)}
+    return {name for s in code.statements if not s.is_import for name in s.binds}

@@ -1,0 +1,79 @@
+"""A student's standing in one lab: the automatic result, as amended in the gradebook."""
+
+from dataclasses import dataclass
+
+from kriginglab.grading.course import Lab, Slot
+from kriginglab.grading.gradebook import Entered, Entry
+from kriginglab.grading.rebuild import short_list
+from kriginglab.grading.records import Mark, Result
+from kriginglab.grading.roster import Student
+
+OK, REPAIRED, NEEDS_REVIEW = "ok", "repaired", "needs_review"
+
+
+@dataclass(frozen=True)
+class Row:
+    student: Student
+    lab: str
+    score: float | None  # None exactly when the status is needs_review
+    max_score: float | None
+    status: str
+    notes: tuple[str, ...]
+    needs_a_look: bool
+
+    @property
+    def note(self) -> str:
+        return "; ".join(self.notes)
+
+
+@dataclass(frozen=True)
+class Task:
+    slot: Slot
+    mark: Mark
+    score: float | None
+    by_hand: bool
+
+    @property
+    def passed(self) -> bool:
+        return self.score is not None and self.score >= self.slot.points
+
+
+def number(value: float | None) -> str:
+    return "" if value is None else f"{round(value, 6) + 0.0:.10g}"
+
+
+def tasks(lab: Lab | None, result: Result, entry: Entry) -> list[Task]:
+    found = []
+    for slot in lab.graded if lab else ():
+        entered = entry.grades.get(slot.grade_id, Entered(None, False))
+        mark = result.marks.get(slot.grade_id, Mark(None))
+        found.append(Task(slot, mark, entered.score, entered.by_hand))
+    return found
+
+
+def row(student: Student, name: str, lab: Lab | None, result: Result, entry: Entry) -> Row:
+    graded = tasks(lab, result, entry)
+    waiting = [task for task in graded if task.score is None]
+    settled = max(0.0, sum(task.score or 0.0 for task in graded) - entry.penalty)
+    notes = [result.problem] if result.problem else list(_reasons(waiting))
+    if waiting and not result.problem:
+        at_stake = sum(task.slot.points for task in waiting)
+        notes.append(f"settled so far: {number(settled)} points, with {number(at_stake)} open")
+    if by_hand := [task.slot.title for task in graded if task.by_hand]:
+        notes.append(f"marked by hand: {short_list(by_hand)}")
+    if entry.penalty:
+        notes.append(f"late penalty: {number(entry.penalty)}")
+    notes += [*result.repairs, *result.looks, *result.remarks]
+    max_score = lab.max_score if lab else None
+    if waiting or lab is None:
+        return Row(student, name, None, max_score, NEEDS_REVIEW, tuple(notes), True)
+    status = REPAIRED if result.repairs or result.problem else OK
+    look = bool(result.looks) or any(t.mark.kind == "stopped" and not t.by_hand for t in graded)
+    return Row(student, name, settled, max_score, status, tuple(notes), look)
+
+
+def _reasons(waiting: list[Task]) -> list[str]:
+    groups: dict[str, list[str]] = {}
+    for task in waiting:
+        groups.setdefault(task.mark.doubt or "awaits manual marks", []).append(task.slot.title)
+    return [f"{reason}: {short_list(titles)}" for reason, titles in groups.items()]

@@ -1,0 +1,257 @@
+"""The IPython kernel that runs a submission, one statement or one test at a time.
+
+Its requests are JSON, not bare code, and its verdict travels in the reply: what a cell prints,
+and what it does to IPython's hooks, has no bearing on a score.
+"""
+
+import __future__
+
+import ast
+import builtins
+import contextlib
+import getpass
+import importlib
+import inspect
+import io
+import json
+import linecache
+import math
+import numbers
+import os
+import pkgutil
+import re
+import subprocess
+import sys
+import traceback
+from pathlib import Path
+from typing import Any, NoReturn
+
+import psutil
+from ipykernel import kernelapp
+from ipykernel.iostream import IOPubThread, OutStream
+from ipykernel.ipkernel import IPythonKernel
+from IPython.display import display
+from traitlets.config import Config
+
+import kriginglab
+from kriginglab.grading import limits
+from kriginglab.grading.sandbox.guard import Guard
+
+LOG_FILE, READY_FILE, WORK_FOLDER = "log", "ready.json", "work"
+PRELOADED = ["numpy.testing", "scipy.linalg", "scipy.optimize", "scipy.special", "scipy.stats"]
+PRELOADED += ["matplotlib.pyplot", "matplotlib.backends.backend_agg", "ipywidgets"]
+PRELOADED += ["matplotlib_inline.backend_inline", "ipykernel.debugger", "kriginglab.reference"]
+INSTALLERS = ("pip", "conda", "mamba", "micromamba", "uv")
+INSTALL_COMMAND = re.compile(rf"\b({'|'.join(INSTALLERS)}|apt|apt-get)[\d.]*\s.*\b(un)?install\b")
+# They would pick a window for the figures, open a debugger or erase the set-up.
+IDLE_MAGICS = ("matplotlib", "gui", "debug", "pdb", "reset")
+CELL_FILE = re.compile(r"<cell (\d+)>")
+PACKAGE = str(Path(kriginglab.__file__).parent)
+
+
+def preload() -> None:
+    """Import what most notebooks will. What fails here fails again, visibly, in a notebook."""
+    sys.modules["debugpy"] = None  # type: ignore[assignment]  # slow to import, and of no use here
+    for name in PRELOADED:
+        with contextlib.suppress(Exception):
+            importlib.import_module(name)
+    with contextlib.suppress(Exception):
+        checks = importlib.import_module("kriginglab.checks")
+        for module in pkgutil.walk_packages(checks.__path__, "kriginglab.checks."):
+            importlib.import_module(module.name)
+        # The package finds `check` on first use; the guard needs it there from the start.
+        vars(kriginglab)["check"] = checks.check
+
+
+def lower_limit(kind: int, value: int) -> None:
+    import resource
+
+    hard = resource.getrlimit(kind)[1]
+    value = value if hard == resource.RLIM_INFINITY else min(value, hard)
+    resource.setrlimit(kind, (value, value))
+
+
+class InputRefused(BaseException):
+    """Not an Exception, or `while True: try: input() ...` would ask for ever."""
+
+
+class CappedStream(OutStream):
+    room = limits.OUTPUT_CHARACTERS
+
+    def write(self, string: str) -> int:
+        room = CappedStream.room
+        CappedStream.room -= len(string)
+        if room >= 0:
+            super().write(printable(string[: room + 1]))
+        return len(string)
+
+    def close(self) -> None:
+        """A cell that closes stdout must not make the later checks fail when they print."""
+
+
+def printable(text: str) -> str:
+    return text.encode("utf-8", "replace").decode("utf-8")
+
+
+class GradingKernel(IPythonKernel):
+    shell: Any
+
+    def prepare(self, seed: int) -> None:
+        self.pid = os.getpid()
+        self.streams = sys.stdout, sys.stderr
+        self.flags = 0
+        self.displays = 0
+        self.installed = False
+        self.shell.system = self._system
+        self.shell.display_pub.register_hook(self._limit_displays)
+        self.shell.user_ns.update(exit=sys.exit, quit=sys.exit)
+        vars(builtins).update(input=self._refuse_input, exit=sys.exit, quit=sys.exit)
+        vars(getpass)["getpass"] = self._refuse_input
+        for name in INSTALLERS:
+            self.shell.register_magic_function(self._skip_install, magic_name=name)
+        for name in IDLE_MAGICS:
+            self.shell.register_magic_function(lambda line: None, magic_name=name)
+        # Last on the path, so that a student's `random.py` does not hide the real one.
+        sys.path[:] = [entry for entry in sys.path if entry] + [os.getcwd()]
+        self.guard = Guard(seed)
+        self.guard.reseed()
+
+    def _refuse_input(self, *arguments: object, **options: object) -> NoReturn:
+        raise InputRefused("nobody can answer input() during grading")
+
+    def _skip_install(self, line: str) -> None:
+        self.installed = True
+
+    def _system(self, command: str) -> None:
+        """`!command`. IPython's own needs a terminal device, which the sandbox withholds."""
+        if INSTALL_COMMAND.search(command):
+            self.installed = True
+            return
+        command = self.shell.var_expand(command, depth=1)
+        done = subprocess.run(command, shell=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+        print(done.stdout.decode(errors="replace"), end="")
+
+    def _limit_displays(self, message: dict[str, Any]) -> dict[str, Any] | None:
+        self.displays += 1
+        data = message["content"].get("data", {})
+        message["content"]["data"] = {
+            kind: value
+            for kind, value in data.items()
+            if kind in ("text/plain", "image/png") and len(value) <= limits.IMAGE_CHARACTERS
+        }
+        return message if self.displays <= 50 else None
+
+    async def do_execute(self, code: str, *arguments: Any, **options: Any) -> dict[str, Any]:
+        request = json.loads(code)
+        CappedStream.room, self.displays, self.installed = limits.OUTPUT_CHARACTERS, 0, False
+        verdict: dict[str, Any] = {}
+        try:
+            verdict["value"] = await self._run(request)
+            verdict["finished"] = True
+        except BaseException as error:
+            self.guard.restore()
+            verdict["error"] = describe(error, request["cell"])
+        if os.getpid() != self.pid:
+            os._exit(0)
+        self.guard.restore()
+        with contextlib.suppress(BaseException):
+            if request["last"]:
+                self.shell.events.trigger("post_execute")  # draws the open figures
+        sys.stdout, sys.stderr = self.streams
+        verdict["installed"] = self.installed
+        return {"status": "ok", "execution_count": self.execution_count, "verdict": verdict}
+
+    async def _run(self, request: dict[str, Any]) -> float | None:
+        """Run the request, and give the number that a test ends with, if it does."""
+        filename, namespace = f"<cell {request['cell']}>", self.shell.user_ns
+        if source := request["source"]:
+            linecache.cache[filename] = (len(source), None, source.splitlines(True), filename)
+        tree = ast.parse("\n" * (request["line"] - 1) + request["code"], filename)
+        if request["test"]:
+            self.guard.prepare_test()
+            self.guard.protect(tree, request["imports"], namespace)
+        ending = None
+        if request["last"] and tree.body and isinstance(last := tree.body[-1], ast.Expr):
+            ending = ast.Expression(last.value)
+            tree.body.pop()
+        await self._evaluate(tree, filename, "exec")
+        value = await self._evaluate(ending, filename, "eval") if ending else None
+        if value is None or source_is_quiet(filename):
+            return None
+        with contextlib.suppress(Exception):
+            display(value, include=["text/plain", "image/png"])
+        is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+        return float(value) if request["test"] and is_number and math.isfinite(value) else None
+
+    async def _evaluate(self, tree: ast.Module | ast.Expression, filename: str, mode: str) -> Any:
+        flags = self.flags | ast.PyCF_ALLOW_TOP_LEVEL_AWAIT
+        code = compile(tree, filename, mode, flags, dont_inherit=True)
+        self.flags |= code.co_flags & __future__.annotations.compiler_flag
+        value = eval(code, self.shell.user_ns)
+        return await value if code.co_flags & inspect.CO_COROUTINE else value
+
+
+def source_is_quiet(filename: str) -> bool:
+    return "".join(linecache.getlines(filename)).rstrip().endswith(";")
+
+
+def describe(error: BaseException, cell: int) -> dict[str, Any]:
+    """The exception as plain data: see `session.Failure`."""
+    frames = [(f.f_code.co_filename, line) for f, line in traceback.walk_tb(error.__traceback__)]
+    ours = [(name, line) for name, line in frames if CELL_FILE.fullmatch(name)]
+    own_lines = [line for name, line in ours if name == f"<cell {cell}>"]
+    is_check = any(kind.__name__ == "CheckFailed" for kind in type(error).__mro__)
+    try:
+        message = str(error)
+    except BaseException:
+        message = ""
+    deeper = ours[-1] if ours and ours[-1][0] != f"<cell {cell}>" else None
+    in_checks = any(name.startswith(os.path.join(PACKAGE, "checks")) for name, _ in frames)
+    return {
+        "name": type(error).__name__,
+        "message": printable(message[: limits.OUTPUT_CHARACTERS]),
+        "kind": str(getattr(error, "kind", "wrong")) if is_check else "",
+        "lines": own_lines[:50],
+        "statement": printable(linecache.getline(*deeper).strip()[:200]) if deeper else "",
+        "checker_failed": in_checks and not is_check and not deeper,
+    }
+
+
+def main(order: dict[str, Any]) -> None:
+    scratch = Path(order["scratch"])
+    os.chdir(scratch / WORK_FOLDER)
+    for name in ("HOME", "USERPROFILE", "TMPDIR", "TEMP", "TMP", "IPYTHONDIR", "MPLCONFIGDIR"):
+        os.environ[name] = str(scratch)
+    if "tempfile" in sys.modules:
+        vars(sys.modules["tempfile"])["tempdir"] = None
+    sys.dont_write_bytecode = True
+    config = Config()
+    config.HistoryManager.enabled = False
+    config.IPKernelApp.update(
+        kernel_class=GradingKernel,
+        outstream_class=f"{__name__}.CappedStream",
+        capture_fd_output=False,
+        connection_file=str(scratch / "connection.json"),
+        ipython_dir=str(scratch),
+    )
+    if sys.platform != "win32":
+        config.IPKernelApp.update(transport="ipc", ip=str(scratch / "k"))
+    app = kernelapp.IPKernelApp.instance(config=config)
+    app.load_config_file = lambda *arguments, **options: None  # type: ignore[method-assign]
+    # The pipe for the output of child processes is a TCP port, and ZeroMQ aborts if refused one.
+    vars(kernelapp)["IOPubThread"] = lambda *a, **k: IOPubThread(*a, **k | {"pipe": False})
+    app.initialize([])
+    with contextlib.suppress(Exception):
+        app.kernel.shell.enable_matplotlib("inline")
+    app.kernel.prepare(order["seed"])
+    sys.stdin = io.StringIO()
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
+    if sys.platform == "linux":
+        import resource
+
+        lower_limit(resource.RLIMIT_AS, psutil.Process().memory_info().vms + order["memory"])
+    connection = json.loads(Path(app.connection_file).read_text(encoding="utf-8"))
+    draft = scratch / "draft"
+    draft.write_text(json.dumps({"pid": os.getpid(), "connection": connection}), encoding="utf-8")
+    draft.replace(scratch / READY_FILE)
+    app.start()
