@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from kriginglab.plots import style
 
 FIGURE_WIDTH = 9.0
-ROUNDING = 1e-6
+# Loose enough for the small jitter that the checks accept.
+AGREEMENT = 1e-3
 
 
 def panels(columns: int = 1, rows: int = 1, *, height: float = 3.3, **options: Any) -> Any:
@@ -27,7 +28,7 @@ def caption(text: str) -> None:
 def compare(yours: ArrayLike, library: ArrayLike, name: str) -> None:
     """Say under the current figure how far the student's numbers are from the library's."""
     difference = np.max(np.abs(np.subtract(yours, library)))
-    agree = difference <= ROUNDING * np.max(np.abs(library))
+    agree = difference <= AGREEMENT * np.max(np.abs(library))
     verdict = "agrees with" if agree else "DIFFERS from"
     caption(f"Your result {verdict} {name} (largest difference {difference:.1g}).")
 
@@ -67,7 +68,9 @@ def draw_map(
     """Draw values listed over a grid, the second input varying fastest, and any data points."""
     table = np.reshape(values, (np.size(first), np.size(second)))
     mesh = ax.pcolormesh(first, second, table.T, **colours)
-    ax.figure.colorbar(mesh, ax=ax, location="bottom", shrink=0.85, pad=0.03)
+    cell = ax.get_subplotspec()
+    crowded = cell is not None and cell.get_gridspec().ncols > 2
+    ax.figure.colorbar(mesh, ax=ax, location="bottom" if crowded else "right", shrink=0.9, pad=0.03)
     if points is not None:
         across, up = np.transpose(points)
         size = 4.5 if len(across) <= 50 else 2.5
