@@ -30,6 +30,8 @@ def main() -> int:
     threads = os.environ.get("OPENBLAS_NUM_THREADS", "default")
     print(f"Python {platform.python_version()}, {os.cpu_count()} cores, BLAS threads: {threads}")
     print(f"Each line is a fresh process: best wall time of {options.repeats}, and peak memory.")
+    if options.quick:
+        print("The targets are for the full problems, and say nothing about these small ones.")
     agreed = True
     for name in arguments.names or NAMES:
         if name in LIBRARY:

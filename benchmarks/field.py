@@ -10,9 +10,10 @@ from benchmarks.harness import Options, Run, Work, check, compare, measure
 
 LENGTH = 20.0
 LAGS = np.array([1, 2, 5])
-# GSTools' default generator sums 1,000 random waves, so one field's variogram at short lags is
-# off by 10% or so. Ours is exact, and varies only by sampling.
-TOLERANCE = {"kriginglab": 0.05, "GSTools": 0.35}
+# One field's variogram strays from the law by about 6 / side through sampling alone.
+SAMPLING_ERROR = 6.0
+# GSTools' default generator sums 1,000 random waves, which adds an error of its own.
+GENERATOR_ERROR = {"kriginglab": 0.0, "GSTools": 0.3}
 
 
 def ours(side: int) -> Work:
@@ -37,7 +38,7 @@ def follows_the_law(run: Run) -> bool:
     measured = [np.mean([np.mean((z[h:] - z[:-h]) ** 2) / 2 for z in views]) for h in LAGS]
     error = np.abs(measured / (1 - np.exp(-LAGS / LENGTH)) - 1).max()
     claim = f"the variogram of {run.name} is within {error:.1%} of the law at lags {LAGS.tolist()}"
-    return check(claim, error < TOLERANCE[run.name])
+    return check(claim, error < 4 * SAMPLING_ERROR / len(run.answer) + GENERATOR_ERROR[run.name])
 
 
 def main(options: Options) -> bool:

@@ -48,12 +48,13 @@ def embed(
     kernel: Kernel, shape: tuple[int, ...], steps: Array, period: tuple[int, ...]
 ) -> Embedding | None:
     """The embedding with this period, or None if it is not a covariance."""
-    covariance = _periodic_covariance(kernel, shape, steps, period)
-    variance = covariance.flat[0]
-    eigenvalues = fft.rfftn(covariance).real
+    half = _half_covariance(kernel, shape, steps, period)
+    variance = 2 * half.flat[0]
+    # Adding the opposite lags would add the complex conjugate.
+    eigenvalues = 2 * fft.rfftn(half).real
     # Setting the negative eigenvalues to zero moves no covariance by more than their sum over
     # the number of nodes. rfftn lists half of them.
-    if -2 * eigenvalues.sum(where=eigenvalues < 0) / covariance.size > ROUNDING * variance:
+    if -2 * eigenvalues.sum(where=eigenvalues < 0) / half.size > ROUNDING * variance:
         return None
     return Embedding(shape, period, np.sqrt(np.maximum(eigenvalues, 0.0)))
 
@@ -91,24 +92,25 @@ def _reach(kernel: Kernel, shape: tuple[int, ...], steps: Array) -> Array:
     return reach
 
 
-def _periodic_covariance(
+def _half_covariance(
     kernel: Kernel, shape: tuple[int, ...], steps: Array, period: tuple[int, ...]
 ) -> Array:
-    """The faded kernel at every lag, wrapped round the period."""
+    """The faded kernel wrapped round the period, at one lag of each pair h and -h."""
     covariance = np.zeros(period)
     origin = np.zeros((1, len(shape)))
     # Lags keep their signs, since k(h1, -h2) need not equal k(h1, h2).
     sides = [
         (np.arange(p - n + 1), np.arange(n - p, 0)) for n, p in zip(shape, period, strict=True)
     ]
-    for orthant in itertools.product(*sides):
+    for orthant in itertools.product(sides[0][:1], *sides[1:]):
         for cells in _slabs(orthant):
             lags = grid_points([c * step for c, step in zip(cells, steps, strict=True)])
-            block = kernel(lags, origin).reshape([len(c) for c in cells])
+            block = kernel(origin, lags).reshape([len(c) for c in cells])
             for c, n, p in zip(np.ix_(*cells), shape, period, strict=True):
-                block = block * _fade(c, n, p)
+                block *= _fade(c, n, p)
             starts = [c[0] % p for c, p in zip(cells, period, strict=True)]
             covariance[*map(slice, starts, np.add(starts, block.shape))] += block
+    covariance[0] /= 2  # This slice holds both lags of its pairs.
     return covariance
 
 
