@@ -63,7 +63,8 @@ class Objective:
         sensitivity[np.diag_indices_from(sensitivity)] += fraction * trace / len(sensitivity)
         names = [name for name in self.space.names if name != "noise"]
         slopes = self._matrices.slopes(kernel, covariance, sensitivity, names)
-        return score.value, self.space.flatten({**slopes, "noise": noise * trace}) / self._unit
+        gradient = self.space.flatten({**slopes, "noise": noise * trace})
+        return score.value, gradient * self.space.steps / self._unit
 
     def _evaluate(self, kernel: Kernel, noise: float | Array) -> tuple[Score | None, Array, float]:
         covariance = self._matrices.covariance(kernel)

@@ -20,9 +20,11 @@ class Range(NamedTuple):
     likely_lower: Parameter
     likely_upper: Parameter
     upper: Parameter
+    # The change in the logarithm that makes a noticeably different model.
+    step: Parameter = 1.0
 
     def times(self, unit: Parameter) -> "Range":
-        return Range(*(unit * edge for edge in self))
+        return Range(*(unit * edge for edge in self[:4]))
 
 
 # Both in units of the variance of the data. A very smooth function can need a huge variance.
@@ -61,15 +63,18 @@ def _shape_range(leaf: Kernel, name: str, value: Parameter, x: Array) -> Range:
     span, gap = spans(x), _typical_gaps(x)
     if np.size(value) == 1:
         span, gap = span.max(keepdims=True), gap.min(keepdims=True)
+    step: Parameter = 1.0
     if name == "period":
         # The likelihood has a narrow peak at each harmonic, so only the given period is a start.
         edges = [np.minimum(2 * gap, value / 2), value, value, np.maximum(2 * span, 2 * value)]
+        # What shows in the data is the drift of the phase from the first cycle to the last.
+        step = value / np.maximum(2 * np.pi * span, value)
     else:
         count, dimension = x.shape
         spacing = span / count if dimension == 1 else span * count ** (-1 / dimension) / 2
         shortest = np.minimum(spacing, gap) if dimension == 1 else spacing
         edges = [gap / 20, shortest, span * np.sqrt(dimension), 100 * span]
-    return Range(*(np.where(span > 0, edge, value) for edge in edges))
+    return Range(*(np.where(span > 0, edge, value) for edge in edges))._replace(step=step)
 
 
 def spans(x: Array) -> Array:

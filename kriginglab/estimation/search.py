@@ -10,6 +10,7 @@ from kriginglab.estimation.progress import ProgressBar
 SEARCHES = ("multistart", "local", "global")
 LADDER_STEPS = 5
 RANDOM_CANDIDATES_PER_START = 6
+FIRST_RADIUS = 1.5
 MOST_ITERATIONS = 500
 MOST_GENERATIONS = 60
 
@@ -73,29 +74,53 @@ def _screen(objective: Objective, starts: int, use_given: bool, bar: ProgressBar
 
 
 def _descend(objective: Objective, origin: Array, bar: ProgressBar) -> tuple[float, Array, bool]:
+    """L-BFGS-B inside a box that doubles whenever the search reaches its wall.
+
+    Left free, a line search can stride across the minimum onto the plateau of very short lengths,
+    where the gradient is zero and the search ends.
+    """
     # Imported late: scipy.optimize would add a third to the time of `import kriginglab`.
     from scipy import optimize
 
-    def evaluate(position: Array) -> tuple[float, Array]:
-        bar.step()
-        return objective.value_and_gradient(position)
+    space = objective.space
+    best_value, best = np.inf, origin
+    radius, steps_left = FIRST_RADIUS, MOST_ITERATIONS
 
-    result = optimize.minimize(
-        evaluate,
-        origin,
-        jac=True,
-        method="L-BFGS-B",
-        bounds=optimize.Bounds(objective.space.lower, objective.space.upper),
-        options={
-            "ftol": 1e-12,
-            "gtol": 1e-7,
-            "maxiter": MOST_ITERATIONS,
-            "maxls": 12,
-            "maxcor": 20,
-        },
-    )
+    def evaluate(position: Array) -> tuple[float, Array]:
+        nonlocal best_value, best
+        bar.step()
+        value, gradient = objective.value_and_gradient(position)
+        if value < best_value:
+            best_value, best = value, position.copy()
+        return value, gradient
+
+    def at_wall(position: Array) -> bool:
+        return bool(np.abs(position - centre).max() > 0.999 * radius)
+
+    def stop_at_wall(position: Array) -> None:
+        if at_wall(position):
+            raise StopIteration
+
+    while steps_left > 0:
+        centre = best
+        result = optimize.minimize(
+            evaluate,
+            centre,
+            jac=True,
+            method="L-BFGS-B",
+            bounds=optimize.Bounds(
+                np.maximum(space.lower, centre - radius), np.minimum(space.upper, centre + radius)
+            ),
+            callback=stop_at_wall,
+            options={"ftol": 1e-12, "gtol": 1e-7, "maxiter": steps_left, "maxls": 12, "maxcor": 20},
+        )
+        steps_left -= max(result.nit, 1)
+        if at_wall(best):
+            radius *= 2
+        elif result.fun <= best_value + 1e-6 or best is centre:
+            break
     bar.next_stage()
-    return float(result.fun), result.x, result.nit < MOST_ITERATIONS
+    return best_value, best, steps_left > 0
 
 
 def _evolve(objective: Objective, bar: ProgressBar) -> Array:

@@ -21,14 +21,17 @@ class Space:
             for name in self.names
             for index in range(np.size(values[name]))
         ]
-        self._lowest, low, high, self._highest = (
-            self.flatten({name: ranges[name][edge] for name in self.names}) for edge in range(4)
+        self._lowest, low, high, self._highest, self.steps = (
+            self.flatten({name: ranges[name][edge] for name in self.names}) for edge in range(5)
         )
         self._unit = np.sqrt(low) * np.sqrt(high)
         self.lower, self.likely_lower, self.likely_upper, self.upper = (
-            np.log(edge / self._unit) for edge in (self._lowest, low, high, self._highest)
+            self._position(edge) for edge in (self._lowest, low, high, self._highest)
         )
-        self.given = np.log(self.flatten(values) / self._unit).clip(self.lower, self.upper)
+        self.given = self._position(self.flatten(values)).clip(self.lower, self.upper)
+
+    def _position(self, flat: Array) -> Array:
+        return np.log(flat / self._unit) / self.steps
 
     def flatten(self, values: Mapping[str, ArrayLike]) -> Array:
         pieces = [
@@ -38,7 +41,7 @@ class Space:
         return np.concatenate([np.empty(0), *pieces])
 
     def values(self, position: Array) -> dict[str, Parameter]:
-        flat = (self._unit * np.exp(position)).clip(self._lowest, self._highest)
+        flat = (self._unit * np.exp(position * self.steps)).clip(self._lowest, self._highest)
         values: dict[str, Parameter] = {}
         for name, shape in self._shapes.items():
             size = shape[0] if shape else 1
@@ -92,4 +95,5 @@ def within(default: Range, lower: Parameter, upper: Parameter) -> Range:
         np.where(outside, lower, np.clip(default.likely_lower, lower, upper)),
         np.where(outside, upper, np.clip(default.likely_upper, lower, upper)),
         upper,
+        default.step,
     )

@@ -193,3 +193,10 @@ def test_progress_bar_shows_only_when_asked_or_watched(capsys):
 def test_bad_options_are_named(options, message):
     with pytest.raises(ValueError, match=message):
         kl.OrdinaryKriging.fit(X, Y, **options)
+
+
+def test_local_search_does_not_stride_over_the_minimum_onto_a_plateau():
+    year, co2 = (values[:377] for values in kl.datasets.mauna_loa())
+    kernel = kl.Gaussian(50, 1000) + kl.Gaussian(0.3, 4)
+    model = kl.OrdinaryKriging.fit(year, co2, kernel, "fit", search="local", fixed=["0.length"])
+    assert 0.2 < model.kernel.parameters["1.length"] < 0.4
