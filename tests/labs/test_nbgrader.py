@@ -1,0 +1,118 @@
+"""Stock nbgrader, run as docs/labs.md says, in a copy of a fresh clone."""
+
+import copy
+import csv
+import shutil
+import subprocess
+import sys
+
+import nbformat
+import pytest
+
+from kriginglab._course import LABS
+from tests.labs.notebooks import cell, copy_course, is_demo, read
+
+LAB = "lab5_simple_and_universal"
+
+
+def nbgrader(course, *arguments):
+    command = [sys.executable, "-m", "nbgrader", *arguments]
+    done = subprocess.run(command, cwd=course, capture_output=True, encoding="utf-8")
+    assert done.returncode == 0, done.stderr
+
+
+def scores(course, student):
+    with (course / "grades.csv").open(encoding="utf-8") as file:
+        rows = [row for row in csv.DictReader(file) if row["student_id"] == student]
+    return {row["assignment"]: (float(row["score"]), float(row["max_score"])) for row in rows}
+
+
+def hand_in(course, student, notebook):
+    path = course / "submitted" / student / LAB / f"{LAB}.ipynb"
+    path.parent.mkdir(parents=True, exist_ok=True)
+    nbformat.write(notebook, path)
+
+
+def autograded(course, student, lab):
+    return read(f"autograded/{student}", lab, course)
+
+
+@pytest.fixture(scope="module")
+def course(tmp_path_factory):
+    course = copy_course(tmp_path_factory.mktemp("course"), LABS)
+    nbgrader(course, "generate_assignment", "lab*")
+    shutil.copytree(course / "labs", course / "submitted" / "untouched")
+    for lab in LABS:
+        notebook = read("labs", lab, course)
+        for solved in read("solutions", lab).cells:
+            cell(notebook, solved.id).source = solved.source
+        (course / "submitted" / "solved" / lab).mkdir(parents=True)
+        nbformat.write(notebook, course / "submitted" / "solved" / lab / f"{lab}.ipynb")
+    nbgrader(course, "autograde", "lab*")
+    nbgrader(course, "export")
+    return course
+
+
+def test_generate_assignment_reproduces_labs(course):
+    for lab in LABS:
+        assert read("labs", lab, course) == read("labs", lab)
+
+
+def test_solved_labs_get_100_and_untouched_labs_0(course):
+    points = {lab: sum(task.points for task in tasks) for lab, tasks in LABS.items()}
+    assert sum(points.values()) == 100
+    assert scores(course, "solved") == {lab: (full, full) for lab, full in points.items()}
+    assert scores(course, "untouched") == {lab: (0, full) for lab, full in points.items()}
+
+
+@pytest.mark.parametrize("lab", LABS)
+def test_each_solved_figure_cell_gives_one_picture_and_no_complaint(course, lab):
+    for each in filter(is_demo, autograded(course, "solved", lab).cells):
+        if "@show" in each.source:
+            assert {output.output_type for output in each.outputs} == {"display_data"}, each.id
+            assert sum("image/png" in output.data for output in each.outputs) == 1, each.outputs
+
+
+@pytest.mark.parametrize("lab", LABS)
+def test_an_untouched_lab_shows_no_traceback(course, lab):
+    for each in autograded(course, "untouched", lab).cells:
+        errors = [output for output in each.get("outputs", []) if output.output_type == "error"]
+        assert len(errors) == each.id.startswith("test_"), each.id
+        for error in errors:
+            assert len("\n".join(error.traceback).splitlines()) <= 6, error.traceback
+
+
+def test_feedback_holds_the_checks_messages(course):
+    nbgrader(course, "generate_feedback", LAB, "--student", "untouched")
+    page = (course / "feedback" / "untouched" / LAB / f"{LAB}.html").read_text(encoding="utf-8")
+    assert "Score: 0.0 / 11.0" in page and "Not written yet" in page
+
+
+def test_a_graded_notebook_can_be_corrected_and_graded_again(course):
+    notebook = autograded(course, "untouched", LAB)
+    answer = cell(notebook, "simple_kriging")
+    answer.source = cell(read("solutions", LAB), answer.id).source.replace(
+        "    ### BEGIN SOLUTION", "    print('careful', file=sys.stderr)\n    np.log(np.zeros(1))"
+    )
+    answer.source = "import sys\n" + answer.source
+    duplicate = copy.deepcopy(answer)
+    duplicate.id = "pasted"
+    notebook.cells.insert(notebook.cells.index(answer), duplicate)
+
+    hand_in(course, "student01", read("labs", LAB))
+    quick = ["--student", "student01", "--Execute.skip_cells_with_tag=demo"]
+    nbgrader(course, "autograde", LAB, *quick)
+    hand_in(course, "student01", notebook)
+    nbgrader(course, "autograde", LAB, "--force", *quick)
+    nbgrader(course, "export")
+    assert scores(course, "student01")[LAB] == (5, 11)
+    nbformat.validate(autograded(course, "student01", LAB))
+
+
+def test_generate_assignment_leaves_work_in_labs_alone(tmp_path):
+    course = copy_course(tmp_path, [LAB])
+    notebook = read("labs", LAB, course)
+    cell(notebook, "simple_kriging").source += "\n# my idea"
+    nbformat.write(notebook, course / "labs" / LAB / f"{LAB}.ipynb")
+    nbgrader(course, "generate_assignment", LAB)
+    assert read("labs", LAB, course) == notebook

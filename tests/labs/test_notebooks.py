@@ -1,0 +1,163 @@
+"""The notebooks agree with the course, and give no solution away."""
+
+import ast
+import inspect
+import re
+
+import nbformat
+import pytest
+
+from kriginglab import reference
+from kriginglab._course import LABS
+from kriginglab.checks.question_bank import QUESTIONS
+from kriginglab.notebook._answers import FUNCTIONS
+from tests.labs.notebooks import ROOT, cell, is_answer, is_demo, is_test, load, read
+
+each_lab = pytest.mark.parametrize("lab", LABS)
+each_folder = pytest.mark.parametrize("folder", ["solutions", "labs"])
+
+
+def functions(lab):
+    return [task.name for task in LABS[lab] if task.name not in QUESTIONS]
+
+
+def prose(notebook):
+    return "\n".join(c.source for c in notebook.cells if c.cell_type == "markdown")
+
+
+@each_folder
+def test_the_tests_are_the_course_s_tasks_and_add_up_to_100(folder):
+    total = 0
+    for lab, tasks in LABS.items():
+        tests = [c for c in read(folder, lab).cells if is_test(c)]
+        found = [
+            (c.metadata.nbgrader.grade_id, c.metadata.nbgrader.points, c.source) for c in tests
+        ]
+        assert sorted(found) == sorted(
+            (f"test_{name}", points, f'kl.check("{name}", {name.replace("question_", "answer_")})')
+            for name, _, points in tasks
+        )
+        total += sum(points for _, points, _ in found)
+    assert total == 100
+
+
+@each_folder
+@each_lab
+def test_a_notebook_is_valid_and_unrun(folder, lab):
+    notebook = read(folder, lab)
+    nbformat.validate(notebook)
+    code = [c for c in notebook.cells if c.cell_type == "code"]
+    assert all(c.outputs == [] and c.execution_count is None for c in code)
+    assert code[0].metadata.nbgrader.grade_id == "setup" and code[0].metadata.nbgrader.locked
+    assert code[-1].source == f'kl.score("{lab}")'
+    assert all(is_demo(c) != ("nbgrader" in c.metadata) for c in code)
+
+
+@each_lab
+def test_the_text_states_the_points_and_offers_each_hint(lab):
+    text = prose(read("solutions", lab))
+    assert f"· {sum(task.points for task in LABS[lab])} points ·" in text
+    for name, step, points in LABS[lab]:
+        assert f"## Step {step}. " in text
+        if name not in QUESTIONS:
+            assert f"`{name}` ({points} points)" in text
+            assert f'kl.hint("{name}")' in text
+
+
+@each_lab
+def test_only_the_students_tests_may_raise(lab):
+    def tagged(folder):
+        cells = read(folder, lab).cells
+        return {c.id for c in cells if "raises-exception" in c.metadata.get("tags", [])}
+
+    assert tagged("solutions") == set()
+    assert tagged("labs") == {f"test_{task.name}" for task in LABS[lab]}
+
+
+@each_lab
+def test_the_students_version_holds_stubs_and_no_line_of_a_solution(lab):
+    released = read("labs", lab)
+    everything = "\n".join(c.source for c in released.cells)
+    assert "SOLUTION" not in everything
+    for answer in filter(is_answer, read("solutions", lab).cells):
+        stub = cell(released, answer.id).source
+        if answer.id in QUESTIONS:
+            assert stub.endswith(f"{answer.id.replace('question_', 'answer_')} = None")
+            continue
+        (definition,) = ast.parse(stub).body
+        assert [ast.unparse(line) for line in definition.body[1:]] == ["raise NotImplementedError"]
+        (solution,) = ast.parse(answer.source).body
+        assert ast.get_source_segment(answer.source, solution.body[-1]) not in everything
+
+
+@each_lab
+def test_stubs_have_the_signatures_of_the_reference(lab):
+    names = load("labs", lab)
+    for name in functions(lab):
+        expected = inspect.signature(getattr(reference, name)).parameters
+        assert list(inspect.signature(names[name]).parameters) == list(expected)
+        assert name in FUNCTIONS
+
+
+@each_lab
+def test_set_up_imports_only_what_labs_1_and_2_built_earlier(lab):
+    earlier = {
+        name for other in list(LABS)[: min(2, list(LABS).index(lab))] for name in functions(other)
+    }
+    imported = {
+        alias.name
+        for node in ast.parse(cell(read("labs", lab), "setup").source).body
+        if isinstance(node, ast.ImportFrom) and node.module == "kriginglab.reference"
+        for alias in node.names
+    }
+    assert imported <= earlier
+
+
+@each_lab
+def test_figure_cells_bind_no_name_that_other_cells_use(lab):
+    bound, used = set(), set()
+    for each in read("solutions", lab).cells:
+        if each.cell_type == "code":
+            code = compile(each.source, each.id, "exec")
+            if not is_demo(each):
+                nodes = ast.walk(ast.parse(each.source))
+                used |= {*code.co_names, *(n.id for n in nodes if isinstance(n, ast.Name))}
+                continue
+            for node in ast.parse(each.source).body:
+                assert isinstance(node, ast.FunctionDef | ast.ImportFrom) or each.id == "score"
+                bound |= {named.name for named in getattr(node, "names", [])}
+                bound |= {node.name} if isinstance(node, ast.FunctionDef) else set()
+    assert not bound & used
+
+
+@each_lab
+def test_every_function_draws_a_figure_and_the_named_steps_are_live(lab):
+    figures = " ".join(c.source for c in read("labs", lab).cells if is_demo(c))
+    assert all(re.search(rf"\b{name}\(", figures) for name in functions(lab))
+
+    step, live = 0, set()
+    for each in read("labs", lab).cells:
+        if heading := re.match(r"## Step (\d+)", each.source):
+            step = int(heading[1])
+        if is_demo(each) and 'slider("' in each.source:
+            live.add(step)
+    assert live >= {3, 4, 9, 10, 11, 15} & {task.step for task in LABS[lab]}
+
+
+@each_lab
+def test_links_lead_to_chapters_that_exist(lab):
+    links = re.findall(r"\[[Cc]hapter (\d+)\]\(([^)]+)\)", prose(read("labs", lab)))
+    assert links
+    for number, target in links:
+        assert re.fullmatch(rf"\.\./\.\./book/{int(number):02}-[\w-]+\.md", target)
+        assert (ROOT / "labs" / lab / target).is_file()
+
+
+@pytest.mark.parametrize("name", QUESTIONS)
+def test_a_question_reads_as_in_the_bank(name):
+    (lab,) = (lab for lab, tasks in LABS.items() if name in [task.name for task in tasks])
+    question, notebook = QUESTIONS[name], read("solutions", lab)
+    options = "\n".join(f"- **{letter}.** {text}" for letter, text in question.options.items())
+    assert cell(notebook, f"text_{name}").source.endswith(f"{question.prompt}\n\n{options}")
+    assert f' = "{question.correct}"' in cell(notebook, name).source
+    assert list(question.options) == list(question.explanations) == list("abcd")

@@ -1,0 +1,177 @@
+import errno
+import os
+import re
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import nbformat
+import pytest
+
+from kriginglab._course import LABS
+from kriginglab.cli import main, start
+from kriginglab.cli._chapters import NOTE, plain_chapters
+from tests.labs.notebooks import ROOT
+
+NOTEBOOKS = [f"{lab}/{lab}.ipynb" for lab in LABS]
+# Run with no checkout on the path, and with the modules that Windows lacks made unimportable.
+INSTALLED = """
+import sys
+sys.modules.update(dict.fromkeys(["fcntl", "grp", "pty", "pwd", "resource", "termios"]))
+sys.path[:] = [sys.argv[1], *(path for path in sys.path if path != sys.argv[2])]
+import kriginglab.cli
+assert kriginglab.cli.__file__.startswith(sys.argv[1])
+sys.exit(kriginglab.cli.main(["start", "mine", "--no-open"]))
+"""
+
+
+def copy_to(folder, *options):
+    return main(["start", str(folder), "--no-open", *options])
+
+
+def notebooks_in(folder):
+    return sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*.ipynb"))
+
+
+def run(*command, cwd):
+    done = subprocess.run(command, cwd=cwd, capture_output=True, encoding="utf-8")
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
+def test_it_copies_six_valid_notebooks_whose_links_all_lead_somewhere(tmp_path):
+    folder = tmp_path / "Mes labs é" / "2026"
+    assert copy_to(folder) == 0
+    assert notebooks_in(folder) == NOTEBOOKS
+    for name in NOTEBOOKS:
+        nbformat.validate(nbformat.read(folder / name, as_version=4))
+    links = [
+        path.parent / target
+        for path in folder.glob("*/*.*")
+        for target in re.findall(r"\]\(([\w./-]+\.(?:md|ipynb))", path.read_text(encoding="utf-8"))
+    ]
+    assert len(links) > 20 and [link for link in links if not link.is_file()] == []
+
+
+def test_it_keeps_work_and_restores_what_is_missing(tmp_path, capsys):
+    copy_to(tmp_path)
+    worked, lost = tmp_path / NOTEBOOKS[0], tmp_path / NOTEBOOKS[1]
+    chapter = next(tmp_path.glob("book/*.md"))
+    original = lost.read_bytes()
+    for path in (worked, chapter):
+        path.write_bytes(b"my work")
+    shutil.rmtree(lost.parent)
+    capsys.readouterr()
+    assert copy_to(tmp_path) == 0
+    assert worked.read_bytes() == chapter.read_bytes() == b"my work"
+    assert lost.read_bytes() == original
+    assert re.findall(r"new +(\S+)", capsys.readouterr().out) == [NOTEBOOKS[1]]
+
+
+@pytest.mark.parametrize("tail", ["", "/", "/index.html", "/book/index.html#top"])
+def test_links_can_point_to_a_published_book(tmp_path, tail):
+    assert copy_to(tmp_path, "--book-url", f"https://example.org/course{tail}") == 0
+    text = (tmp_path / NOTEBOOKS[1]).read_text(encoding="utf-8")
+    assert "(https://example.org/course/book/04-conditioning.html)" in text and ".md)" not in text
+    assert not (tmp_path / "book").exists()
+
+
+def test_a_book_url_must_be_a_web_address(tmp_path, capsys):
+    with pytest.raises(SystemExit):
+        copy_to(tmp_path, "--book-url", "example.org")
+    assert "https://" in capsys.readouterr().err and not any(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("target", "message"), [("taken", "is a file, not a folder"), ("taken/labs", "cannot write")]
+)
+def test_a_file_in_the_way_is_reported_and_kept(tmp_path, capsys, target, message):
+    (tmp_path / "taken").write_bytes(b"mine")
+    assert copy_to(tmp_path / target) == 1
+    assert message in capsys.readouterr().err
+    assert (tmp_path / "taken").read_bytes() == b"mine"
+
+
+def test_a_folder_that_cannot_be_written_is_reported(tmp_path, capsys, monkeypatch):
+    def refuse(path, **options):
+        raise PermissionError(errno.EACCES, "Permission denied", str(path))
+
+    monkeypatch.setattr(Path, "mkdir", refuse)
+    assert copy_to(tmp_path) == 1
+    assert "Permission denied. Choose a folder that you can write to" in capsys.readouterr().err
+
+
+def test_an_interrupted_copy_leaves_no_half_notebook(tmp_path):
+    with pytest.raises(UnicodeEncodeError):
+        start._create(tmp_path / "lab.ipynb", "\ud800")
+    assert not any(tmp_path.iterdir())
+
+
+def test_a_missing_jupyterlab_is_explained_after_copying(tmp_path, capsys, monkeypatch):
+    monkeypatch.setitem(sys.modules, "jupyterlab", None)
+    assert main(["start", str(tmp_path)]) == 1
+    assert "-m pip install jupyterlab" in capsys.readouterr().err
+    assert notebooks_in(tmp_path) == NOTEBOOKS
+
+
+def test_a_chapter_becomes_plain_markdown(tmp_path):
+    (tmp_path / "04-a.md").write_text(
+        "---\nfile_format: mystnb\n---\n\n# A\n\n"
+        "```{code-cell}\n:tags: [remove-cell]\nsecret()\n```\n\n```{code-cell}\nshown()\n```\n\n"
+        ":::{caption} fig-04-band\nA band.\n\nAlt: A curve.\n:::\n\n$$\nm = 1\n$$ (eq-04-m)\n\n"
+        ":::{theorem} Big\n:label: thm-04-big\nTrue.\n:::\n\n"
+        "{eq}`eq-04-m`, {numref}`fig-04-band`, {numref}`thm-04-big`, {cite:t}`krige1951`, "
+        "[here](04-a.md#a), [gone](index.md), [lab](../labs/lab1/lab1.ipynb).\n",
+        encoding="utf-8",
+    )
+    assert plain_chapters(tmp_path)["04-a.md"] == (
+        f"# A\n\n{NOTE}\n\n```python\nshown()\n```\n\n"
+        "**Figure 4.1.**\n\nA band.\n\nWhat it shows: A curve.\n\n$$\nm = 1\n\\tag{4.1}\n$$\n\n"
+        "**Theorem 4.1: Big**\n\nTrue.\n\n"
+        "(4.1), Figure 4.1, Theorem 4.1, Krige (1951), "
+        "[here](04-a.md), gone, [lab](../lab1/lab1.ipynb).\n"
+    )
+
+
+def test_no_myst_is_left_in_the_real_chapters():
+    for name, text in plain_chapters(ROOT / "book").items():
+        assert not re.findall(r"^:::.*|^```\{.*|\{[\w:]+\}`.*|^:\w+:.*", text, re.MULTILINE), name
+
+
+@pytest.fixture
+def source(tmp_path):
+    source = tmp_path / "source"
+    for name in ("kriginglab", "labs", "solutions", "book"):
+        shutil.copytree(ROOT / name, source / name, ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("pyproject.toml", "README.md", "LICENSE", "LICENSE-TEXT", ".gitignore"):
+        shutil.copy(ROOT / name, source)
+    return source
+
+
+def install_and_start(requirement, tmp_path):
+    target, home = tmp_path / "site", tmp_path / "home"
+    offline = ["--no-deps", "--no-index", "--no-build-isolation", "--no-compile"]
+    pip = [sys.executable, "-m", "pip", "install", "--no-cache-dir", *offline]
+    run(*pip, "--target", target, requirement, cwd=tmp_path)
+    home.mkdir()
+    run(sys.executable, "-c", INSTALLED, os.fspath(target), os.fspath(ROOT), cwd=home)
+    assert notebooks_in(home / "mine") == NOTEBOOKS
+    assert (home / "mine" / "book" / "04-conditioning.md").is_file()
+
+
+def test_it_works_from_a_wheel_that_holds_no_solution(source, tmp_path):
+    run(sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path / "dist", cwd=source)
+    (wheel,) = (tmp_path / "dist").glob("*.whl")
+    with zipfile.ZipFile(wheel) as archive:
+        names = [name for name in archive.namelist() if name.endswith(".ipynb")]
+        assert sorted(names) == [f"kriginglab/_labs/{name}" for name in NOTEBOOKS]
+        assert not any(b"SOLUTION" in archive.read(name) for name in names)
+    install_and_start(wheel, tmp_path)
+
+
+def test_it_works_from_a_git_url(source, tmp_path):
+    identity = ["-c", "user.name=test", "-c", "user.email=test@example.org"]
+    for command in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "-m", "Test"]):
+        run("git", *identity, *command, cwd=source)
+    install_and_start(f"git+{source.as_uri()}", tmp_path)
