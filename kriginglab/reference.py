@@ -56,15 +56,15 @@ Law = Callable[[Array, float], ArrayLike]
 class _LawKernel(Kernel):
     """A lab's law as a kernel of unit variance: a product over the axes."""
 
-    def __init__(self, law: Law, theta: ArrayLike) -> None:
+    def __init__(self, law: Law, *thetas: float) -> None:
         self.law = law
-        self.thetas = [as_positive(entry, "theta") for entry in np.ravel(theta)]
+        self.thetas = [as_positive(theta, "theta") for theta in thetas]
 
     def matrix(self, x1: Array, x2: Array) -> Array:
         if x1.shape[1] != len(self.thetas):
             raise ValueError(
-                f"theta has {len(self.thetas)} entries but the points have {x1.shape[1]} "
-                "coordinates. Give one length for each."
+                f"The points have {x1.shape[1]} coordinates, but this function works on a line: "
+                "give it 1-D arrays. The plane is the subject of step 15."
             )
         matrix = np.ones((len(x1), len(x2)))
         for axis, theta in enumerate(self.thetas):
@@ -75,8 +75,14 @@ class _LawKernel(Kernel):
         return np.full(len(x), self._evaluate(x[:1], x[:1]).item())
 
 
-def _ordinary(x: ArrayLike, y: ArrayLike, law: Law, theta: ArrayLike) -> OrdinaryKriging:
+def _ordinary(x: ArrayLike, y: ArrayLike, law: Law, theta: float) -> OrdinaryKriging:
     return OrdinaryKriging(x, y, _LawKernel(law, theta))
+
+
+def _plane_kernel(law: Law, theta: ArrayLike) -> _LawKernel:
+    if np.shape(theta) != (2,):
+        raise ValueError(f"theta must be a pair of lengths, one for each axis; got {theta!r}.")
+    return _LawKernel(law, *np.ravel(theta))
 
 
 def _process_variance(model: Kriging) -> float:
@@ -297,11 +303,12 @@ def universal_kriging(
 
 def correlation_matrix_2d(x1: ArrayLike, x2: ArrayLike, law: Law, theta: ArrayLike) -> Array:
     """Step 15: product-form correlations between points of the plane; `theta` is a pair."""
-    return _LawKernel(law, theta)(as_points(x1, "x1", 2), as_points(x2, "x2", 2))
+    return _plane_kernel(law, theta)(as_points(x1, "x1", 2), as_points(x2, "x2", 2))
 
 
 def kriging_2d(
     x0: ArrayLike, x: ArrayLike, y: ArrayLike, law: Law, theta: ArrayLike
 ) -> tuple[Array, Array]:
     """Step 15: the mean and variance of ordinary kriging in the plane, in the product form."""
-    return _mean_and_variance(_ordinary(as_points(x, "x", 2), y, law, theta), x0)
+    model = OrdinaryKriging(as_points(x, "x", 2), y, _plane_kernel(law, theta))
+    return _mean_and_variance(model, x0)

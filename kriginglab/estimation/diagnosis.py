@@ -28,6 +28,14 @@ def report_constant_inputs(space: Space) -> None:
         )
 
 
+def report_constant_values(names: Sequence[str]) -> None:
+    if names:
+        warn(
+            "y is constant, or follows the trend exactly, so the kernel's parameters cannot be "
+            "identified. Free variances were made negligible and the rest keep their start."
+        )
+
+
 def report_too_few_points(names: Sequence[str], count: int) -> None:
     if names:
         warn(

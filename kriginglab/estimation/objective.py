@@ -7,7 +7,7 @@ from kriginglab._linalg import Cholesky, relative_jitters
 from kriginglab._system import KrigingSystem
 from kriginglab.estimation.criteria import Criterion, Score
 from kriginglab.estimation.matrices import matrices_for
-from kriginglab.estimation.space import Space
+from kriginglab.estimation.unknowns import Unknowns
 from kriginglab.kernels import Kernel
 
 # The value where the kernel gives no covariance matrix. Line searches cannot back off from inf.
@@ -22,20 +22,12 @@ class Objective:
     """
 
     def __init__(
-        self,
-        criterion: Criterion,
-        concentrated: bool,
-        space: Space,
-        kernel: Kernel,
-        noise: float | Array,
-        x: Array,
-        basis: Array,
-        residuals: Array,
+        self, criterion: Criterion, unknowns: Unknowns, x: Array, basis: Array, residuals: Array
     ) -> None:
-        self.space = space
-        self._criterion, self._concentrated = criterion, concentrated
-        self._kernel, self._noise = kernel, noise
-        self._matrices = matrices_for(kernel, x)
+        self.space = unknowns.space()
+        self._criterion, self._concentrated = criterion, unknowns.concentrated
+        self._kernel, self._noise = unknowns.kernel, unknowns.noise
+        self._matrices = matrices_for(unknowns.kernel, x)
         # The criterion is computed for data of unit variance, so tolerances mean the same always.
         self._unit = float(np.mean(residuals**2))
         self._basis, self._residuals = basis, residuals / np.sqrt(self._unit)

@@ -6,10 +6,10 @@ from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process import kernels as sk
 
 import kriginglab as kl
+from kriginglab._observations import read_observations
 from kriginglab.estimation.criteria import CRITERIA
 from kriginglab.estimation.objective import Objective
-from kriginglab.estimation.ranges import NOISE, kernel_ranges
-from kriginglab.estimation.space import Space
+from kriginglab.estimation.unknowns import Unknowns
 from tests.maths.lagrange import krige, linear_basis, problem
 
 pytestmark = pytest.mark.filterwarnings("error::kriginglab.KrigingWarning")
@@ -39,9 +39,11 @@ def minimum(function, start):
     ids=["radial", "product", "composed"],
 )
 def test_analytic_gradient_matches_finite_differences(kernel, method, concentrated):
-    ranges = {**kernel_ranges(kernel, X, 1.0), "noise": NOISE}
-    space = Space({**kernel.parameters, "noise": 0.05}, ranges)
-    objective = Objective(CRITERIA[method], concentrated, space, kernel, 0, X, linear_basis(X), Y)
+    bounds = None if concentrated else {"noise": (1e-3, 1)}
+    unknowns = Unknowns(kernel, read_observations(X, Y, 0), 1.0, True, None, bounds)
+    assert unknowns.concentrated == concentrated
+    objective = Objective(CRITERIA[method], unknowns, X, linear_basis(X), Y)
+    space = objective.space
     steps = 1e-5 * np.eye(len(space.given))
     differences = [
         (objective.value(space.given + step) - objective.value(space.given - step)) / 2e-5

@@ -141,3 +141,10 @@ def test_lab_6():
     _, _, mean, covariance = sheet(constant, Y, *matrices)
     actual = reference.kriging_2d(new, POINTS, Y, law, (0.3, 0.7))
     assert_allclose(actual, [mean, np.diag(covariance)])
+
+
+def test_functions_of_the_line_do_not_answer_the_step_in_the_plane():
+    with pytest.raises(ValueError, match="works on a line"):
+        reference.kriging_mean(POINTS, POINTS, Y, law, 0.3)
+    with pytest.raises(ValueError, match="theta must be one number"):
+        reference.correlation_matrix(POINTS, POINTS, law, (0.3, 0.7))

@@ -1,0 +1,126 @@
+"""Which parameters a fit looks for, from which values, and between which bounds."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from kriginglab._inputs import Array
+from kriginglab._linalg import EPSILON
+from kriginglab._observations import Observations
+from kriginglab._warnings import warn
+from kriginglab.estimation import diagnosis
+from kriginglab.estimation.ranges import NOISE, kernel_ranges, spans
+from kriginglab.estimation.space import Bounds, Space, matching, read_bounds, within
+from kriginglab.kernels import Kernel, Matern52
+from kriginglab.kernels.base import check_kernel
+
+
+class Unknowns:
+    """
+    Attributes
+    ----------
+    kernel, noise
+        The starting point, inside the user's bounds.
+    free
+        The names of the parameters to estimate, with "noise" if it is one.
+    scaled
+        The free variances that together multiply the whole covariance matrix; or none.
+    concentrated
+        Whether their common factor is unbounded, and so has a closed form.
+    """
+
+    def __init__(
+        self,
+        kernel: Kernel | None,
+        data: Observations,
+        data_variance: float,
+        fit_noise: bool,
+        fixed: Iterable[str] | None,
+        bounds: Bounds | None,
+    ) -> None:
+        start = _default_kernel(data.x, data_variance) if kernel is None else kernel
+        check_kernel(start)
+        self._x, self._data_variance = data.x, data_variance
+        to_data_scale = self._factor_to(data_variance, start)
+
+        values = start.parameters | ({"noise": 0.1 * data_variance} if fit_noise else {})
+        held = _read_fixed(fixed, start, fit_noise, kernel is not None)
+        self._bounds = read_bounds(bounds, values)
+        if clash := [name for name in self._bounds if name in held]:
+            raise ValueError(f"{clash[0]} is named in both fixed and bounds. Choose one.")
+        redundant = start._redundant(values.keys() - held)
+        held += [name for name in redundant if name not in self._bounds]
+        self.free = [name for name in values if name not in held]
+
+        scaling = [] if np.any(data.noise) else start._scaling(self.free)
+        self.scaled = [*scaling, "noise"] if scaling and fit_noise else scaling
+        self.concentrated = bool(scaling) and self._bounds.keys().isdisjoint(self.scaled)
+        self._searched = [n for n in self.free if not (self.concentrated and [n] == scaling)]
+        if self.concentrated:
+            # Only ratios of variances matter now. Bring them to the scale that the ranges assume.
+            values |= {name: to_data_scale * values[name] for name in scaling}
+
+        self._ranges = kernel_ranges(start, data.x, data_variance)
+        self._ranges["noise"] = NOISE.times(data_variance)
+        unbounded = {n: self._ranges[n] for n in self._searched if n not in self._bounds}
+        diagnosis.report_constant_inputs(Space(values, unbounded))
+        for name, (lower, upper) in self._bounds.items():
+            self._ranges[name] = within(self._ranges[name], lower, upper)
+            values[name] = np.clip(values[name], lower, upper).reshape(np.shape(values[name]))[()]
+        self.noise = values.pop("noise", data.noise)
+        self.kernel = start._replace(values)
+
+    def space(self) -> Space:
+        values = {**self.kernel.parameters, "noise": self.noise}
+        return Space(values, {name: self._ranges[name] for name in self._searched})
+
+    def keep_only_variances(self) -> list[str]:
+        """Stop looking for anything else, and return the names given up."""
+        dropped = [name for name in self._searched if not name.endswith("variance")]
+        self._searched = [name for name in self._searched if name not in dropped]
+        return dropped
+
+    def negligible(self) -> tuple[Kernel, float | Array]:
+        """The start, with its free variances at the level of rounding errors."""
+        names = [name for name in self.free if name.endswith("variance") or name == "noise"]
+        factor = self._factor_to(EPSILON * self._data_variance, self.kernel)
+        return self.rescaled(self.kernel, self.noise, names, factor)
+
+    def rescaled(
+        self, kernel: Kernel, noise: float | Array, names: list[str], factor: float
+    ) -> tuple[Kernel, float | Array]:
+        """Multiply the named variances by one factor, as far as their bounds allow."""
+        values = {**kernel.parameters, "noise": noise}
+        wanted = factor
+        for name in self._bounds.keys() & names:
+            lower, upper = self._bounds[name]
+            factor = np.clip(factor, lower / values[name], upper / values[name]).item()
+        if factor != wanted:
+            warn(f"The variance stopped on a bound, at {factor / wanted:.3g} times its estimate.")
+        for name in names:
+            values[name] = np.clip(factor * values[name], *self._bounds.get(name, (0, None))).item()
+        noise = values.pop("noise")
+        return kernel._replace(values), noise
+
+    def _factor_to(self, variance: float, kernel: Kernel) -> float:
+        return variance / (float(kernel.diagonal(self._x).mean()) or 1.0)
+
+
+def _default_kernel(x: Array, variance: float) -> Kernel:
+    extent = spans(x)
+    lengths = np.where(extent > 0, extent / 2, np.maximum(np.abs(x[0]), 1))
+    return Matern52(lengths if len(lengths) > 1 else lengths[0], variance)
+
+
+def _read_fixed(
+    fixed: Iterable[str] | None, kernel: Kernel, fit_noise: bool, kernel_given: bool
+) -> list[str]:
+    if isinstance(fixed, Mapping):
+        raise ValueError("fixed is a list of names: set the values in the kernel itself.")
+    patterns = [fixed] if isinstance(fixed, str) else list(() if fixed is None else fixed)
+    held = matching(patterns, [*kernel.parameters, "noise"], "fixed")
+    if fit_noise and "noise" in held:
+        raise ValueError("noise is both 'fit' and fixed. To fix it, give its variance as noise.")
+    if not kernel_given and set(held) - {"noise"}:
+        raise ValueError("fixed keeps values of the kernel, so give a kernel that holds them.")
+    return held
