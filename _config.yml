@@ -3,8 +3,8 @@ project: kriginglab
 author: The kriginglab developers
 copyright: ""
 
-# Only the book and the students' labs are read: see include_patterns below. These are named
-# as well so that Sphinx does not even list them.
+# Only the pages in _toc.yml are read: book/_ext sees to it, without only_build_toc_files's
+# slow walk through .venv. These are named as well, so that listing one of them is an error.
 exclude_patterns:
   [".*", _build, autograded, dist, feedback, my-labs, solutions, submitted, book/_*]
 
@@ -31,7 +31,6 @@ sphinx:
     - sphinxcontrib.bibtex
     - sphinx-mathjax-offline
   config:
-    include_patterns: ["book/*.md", "book/library/*.md", "labs/*/*.ipynb"]
     language: en
     nb_custom_formats:
       .md: kriging_book.pages.read_page
@@ -43,10 +42,11 @@ sphinx:
     numfig_format: { figure: "Figure %s" }
     bibtex_reference_style: author_year_round
     bibtex_default_style: plain
+    default_role: py:obj
     autodoc_member_order: bysource
     autodoc_typehints: none
     napoleon_google_docstring: false
-    napoleon_use_ivar: true
+    napoleon_custom_sections: [[Attributes, params_style]]
     napoleon_use_rtype: false
     templates_path: [book/_templates]
     html_static_path: [book/_static]
@@ -57,10 +57,12 @@ sphinx:
     html_show_copyright: false
     html_scaled_image_link: false
     html_domain_indices: false
+    html_use_index: false
     html_context: { default_mode: auto }
     html_theme_options:
       home_page_in_toc: true
       search_bar_text: Search the course
+      navigation_with_keys: false
       toc_title: On this page
       navbar_persistent: []
       use_download_button: false

@@ -68,7 +68,6 @@ def build_draft(pages: list[str], out: Path) -> list[str]:
     (out / "_toc.yml").write_text(yaml.safe_dump(toc), encoding="utf-8")
     overrides = {
         "external_toc_path": str(out / "_toc.yml"),
-        "include_patterns": ["book/bibliography.md", *(f"{page}.*" for page in pages)],
         "book_draft": True,
     }
     listed = (ROOT / "_toc.yml").read_text(encoding="utf-8")

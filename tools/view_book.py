@@ -31,7 +31,7 @@ FIND_FAULTS = r"""() => {
     for (const formula of all('.math'))
         if (!formula.querySelector('mjx-container'))
             faults.push('unrendered formula: ' + formula.textContent);
-    const prose = document.querySelector('article').cloneNode(true);
+    const prose = (document.querySelector('article') ?? document.body).cloneNode(true);
     prose.querySelectorAll('pre, code, .math, script, .sig').forEach(node => node.remove());
     const raw = prose.textContent.match(/.{0,30}(\$|\\[a-zA-Z]{2,}|:::|\{[a-z:]+\}`).{0,30}/);
     if (raw) faults.push('raw markup: ' + raw[0]);

@@ -1,5 +1,6 @@
 """The Sphinx extension behind the book. docs/writing.md describes what it offers to authors."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +13,14 @@ from kriginglab.book._playground import SCRIPTS, STATIC
 
 # jupyter-book always loads these. The book uses none, and two of them can call other sites.
 UNUSED_ASSETS = ("thebe", "togglebutton", "design-tabs", "sphinx-design")
+PUNCTUATED_FORMULA = re.compile(r'\(?<span class="math [^>]*>[^<]*</span>[,.:;?)]+')
 
 
 def configure(app: Sphinx, config: Config) -> None:
     root = Path(app.srcdir)
+    config.include_patterns = [
+        f"{page}{suffix}" for page in config.external_site_map for suffix in (".md", ".ipynb")
+    ]
     config.bibtex_bibfiles = sorted(map(str, root.glob("book/references*.bib")))
     config.html_static_path = [*config.html_static_path, str(STATIC)]
 
@@ -36,9 +41,27 @@ def is_unused(asset: Any) -> bool:
     return any(name in text for name in UNUSED_ASSETS)
 
 
+def keep_punctuation(
+    app: Sphinx, page: str, template: str, context: dict[str, Any], tree: nodes.document | None
+) -> None:
+    """A browser would otherwise start a line with the comma that follows a formula."""
+    if "body" in context:
+        context["body"] = PUNCTUATED_FORMULA.sub(
+            r'<span class="kl-unbroken">\g<0></span>', context["body"]
+        )
+
+
+def skip_tuple_fields(app: Sphinx, kind: str, name: str, member: Any, *_: Any) -> bool | None:
+    """The class's docstring describes a named tuple's fields; their own says only their rank."""
+    return (getattr(member, "__doc__", None) or "").startswith("Alias for field") or None
+
+
 def setup(app: Sphinx) -> dict[str, Any]:
     for module in (pages, blocks, citations, figures, downloads):
         module.setup(app)
-    app.connect("config-inited", configure, priority=100)
+    app.connect("config-inited", configure, priority=950)  # once _toc.yml has been read
     app.connect("html-page-context", choose_assets, priority=900)
+    app.connect("html-page-context", keep_punctuation)
+    app.setup_extension("sphinx.ext.autodoc")
+    app.connect("autodoc-skip-member", skip_tuple_fields)
     return {"parallel_read_safe": False, "parallel_write_safe": True}

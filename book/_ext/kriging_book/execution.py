@@ -7,7 +7,6 @@ import os
 import re
 import sys
 import tempfile
-import time
 from importlib import metadata
 from pathlib import Path
 
@@ -55,7 +54,7 @@ def cache_file(notebook: NotebookNode, cache: Path) -> Path:
 
 
 def fill_outputs(notebook: NotebookNode, cache: Path) -> float | None:
-    """Give each code cell its outputs. Return the seconds it took, or None if nothing ran."""
+    """Give each code cell its outputs. Return the CPU seconds used, or None if nothing ran."""
     cells = code_cells(notebook)
     if not cells:
         return None
@@ -64,17 +63,18 @@ def fill_outputs(notebook: NotebookNode, cache: Path) -> float | None:
         for cell, outputs in zip(cells, json.loads(path.read_bytes()), strict=True):
             cell.outputs = nbformat.from_dict(outputs)
         return None
-    started = time.perf_counter()
-    run(notebook)
+    seconds = run(notebook)
     cache.mkdir(parents=True, exist_ok=True)
     partial = path.with_suffix(".partial")
     partial.write_text(json.dumps([cell.outputs for cell in cells]), encoding="utf-8")
     partial.replace(path)
-    return time.perf_counter() - started
+    return seconds
 
 
-def run(notebook: NotebookNode) -> None:
+def run(notebook: NotebookNode) -> float:
     """Run it in an empty folder, with this Python and none of the user's own settings."""
+    clock = nbformat.v4.new_code_cell("__import__('time').process_time()")
+    notebook.cells.append(clock)
     manager = AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
     client = NotebookClient(
         notebook,
@@ -93,3 +93,6 @@ def run(notebook: NotebookNode) -> None:
             client.execute(cwd=folder, env=variables, cleanup_kc=True)
         except (CellExecutionError, CellTimeoutError, DeadKernelError) as error:
             raise PageError(ANSI_COLOUR.sub("", str(error))) from None
+        finally:
+            notebook.cells.pop()
+    return float(clock.outputs[-1].data["text/plain"])

@@ -58,7 +58,7 @@ def run_pages(app: Sphinx, env: BuildEnvironment, names: list[str]) -> None:
         except execution.PageError as error:
             return f"{path}: {error}"
         if seconds is not None:
-            print(f"Ran {path.name} in {seconds:.1f} s", flush=True)
+            print(f"Ran {path.name} in {seconds:.1f} s of CPU", flush=True)
         return None
 
     with ThreadPoolExecutor(min(os.cpu_count() or 1, MAX_KERNELS)) as pool:

@@ -1,0 +1,138 @@
+"""Build a miniature book with the real configuration, among planted secrets and faults."""
+
+import json
+import shutil
+import subprocess
+import sys
+from importlib import import_module
+
+import nbformat
+import pytest
+
+from tests.site.contents import LABS, ROOT
+
+CANARY = "zqxcanary"
+PRIVATE = ["solutions", "submitted", "autograded", "feedback", "my-labs", ".venv", "unforeseen"]
+CHAPTER = """\
+# A chapter
+
+The error is 0.421, and it is in [the lab](../LAB.ipynb).
+
+```{code-cell}
+import warnings
+import matplotlib.pyplot as plt
+from kriginglab.book import quoted
+quoted("0.42", 0.42)
+warnings.warn("unforeseen")
+print("line\\n" * 30)
+plt.plot([1, 2])
+```
+
+:::{exercise} Unsolved
+See {eq}`eq-missing`.
+:::
+""".replace("LAB", LABS[0])
+BUILD = """
+import json, pathlib, sys
+from tools.build_book import build
+root = pathlib.Path(sys.argv[1])
+print(json.dumps(build(root, root / "_build", {"html_baseurl": "https://example.org/course"})))
+"""
+
+
+@pytest.fixture(scope="module")
+def miniature(tmp_path_factory):
+    root = tmp_path_factory.mktemp("book")
+    for folder in ("book/_ext", "book/_static", "book/_templates", LABS[0].rpartition("/")[0]):
+        shutil.copytree(ROOT / folder, root / folder)
+    for name in ("_config.yml", "book/bibliography.md", "book/references.bib"):
+        shutil.copy(ROOT / name, root / name)
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_markdown_cell(f"# {CANARY}")])
+    files = {
+        "_toc.yml": "format: jb-book\nroot: book/bibliography\noptions: {numbered: 1}\n"
+        f"chapters: [file: book/01-faults, file: {LABS[0]}]",
+        "book/01-faults.md": CHAPTER,
+        "_build/html/book/removed-page.html": CANARY,
+        f"{LABS[0]}-Copy1.ipynb": nbformat.writes(notebook),
+        "book/unlisted-notes.md": f"# {CANARY}",
+    }
+    for folder in PRIVATE:
+        files |= {f"{folder}/a/a.ipynb": nbformat.writes(notebook), f"{folder}/a.md": f"# {CANARY}"}
+    for name, text in files.items():
+        (root / name).parent.mkdir(parents=True, exist_ok=True)
+        (root / name).write_text(text, encoding="utf-8")
+    command = [sys.executable, "-c", BUILD, str(root)]
+    result = subprocess.run(command, cwd=ROOT, capture_output=True, encoding="utf-8")
+    assert result.returncode == 0, result.stderr
+    return root / "_build" / "html", "\n".join(json.loads(result.stdout.splitlines()[-1]))
+
+
+@pytest.fixture
+def extension(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "book" / "_ext")
+    return lambda name: import_module(f"kriging_book.{name}")
+
+
+def test_nothing_private_or_stale_reaches_the_output(miniature):
+    html, _ = miniature
+    assert "unsolv" in (html / "searchindex.js").read_text(encoding="utf-8")
+    files = [path for path in html.rglob("*") if path.is_file()]
+    assert [path for path in files if CANARY.encode()[:-1] in path.read_bytes()] == []
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "the prose of this page does not say 0.42",
+        "This cell warns",
+        "prints more than 25 lines",
+        "needs a caption",
+        "No solution follows",
+        "equation not found",
+    ],
+)
+def test_a_writers_slip_fails_the_build(miniature, words):
+    assert words in miniature[1]
+
+
+def test_notebooks_link_to_the_site_when_it_has_an_address(miniature):
+    text = (miniature[0] / "notebooks" / "01-faults.ipynb").read_text(encoding="utf-8")
+    assert f"(https://example.org/course/{LABS[0]}.html)" in text
+
+
+def test_a_solved_or_worked_lab_is_refused(extension):
+    labs = extension("labs")
+    source = nbformat.read(ROOT / f"{LABS[0].replace('labs/', 'solutions/')}.ipynb", 4)
+    worked = (ROOT / f"{LABS[0]}.ipynb").read_text(encoding="utf-8")
+    for text in (nbformat.writes(source), worked.replace("raise NotImplementedError", "return 1")):
+        with pytest.raises(labs.NotAStudentNotebook, match="holds an answer"):
+            labs.read_lab(text)
+
+
+def test_outputs_are_kept_only_while_the_code_and_the_library_stand(
+    extension, tmp_path, monkeypatch
+):
+    execution, parse = extension("execution"), extension("pages").parse
+    library = tmp_path / "kriginglab"
+    library.mkdir()
+    monkeypatch.setattr(execution.kriginglab, "__file__", str(library / "__init__.py"))
+    monkeypatch.setattr(execution, "run", lambda notebook: 1.0)
+
+    def runs(prose, code, module):
+        (library / "models.py").write_text(module, encoding="utf-8")
+        execution.environment.cache_clear()
+        page = parse(f"{prose}\n\n```{{code-cell}}\n{code}\n```")
+        return execution.fill_outputs(page, tmp_path / "cache") is not None
+
+    assert runs("Text", "1", "a")
+    assert not runs("Other text", "1", "a")
+    assert runs("Text", "2", "a")
+    assert runs("Text", "1", "b")
+    execution.environment.cache_clear()
+
+
+def test_a_wrong_number_stops_the_page(extension):
+    execution = extension("execution")
+    code = "from kriginglab.book import quoted\nquoted('0.42', 0.43)"
+    with pytest.raises(execution.PageError, match="says 0.42, but the code gives 0.43"):
+        execution.run(extension("pages").parse(f"0.42\n\n```{{code-cell}}\n{code}\n```"))

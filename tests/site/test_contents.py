@@ -1,0 +1,124 @@
+"""What the built site holds, and what it must not."""
+
+import functools
+import json
+import re
+import zipfile
+from importlib import import_module
+from urllib.parse import unquote, urlsplit
+
+import nbformat
+import pytest
+
+from kriginglab._course import LABS as TASKS
+from tests.site.contents import CHAPTERS, LABS, PAGES, ROOT, article, parsed
+
+
+@functools.cache
+def anchors(path):
+    return {tag["id"] for tag in parsed(path).find_all(id=True)}
+
+
+def test_the_site_is_the_table_of_contents(html):
+    built = {path.relative_to(html).with_suffix("").as_posix() for path in html.rglob("*.html")}
+    built = {page for page in built if not page.startswith("_static/")}
+    assert built == {*PAGES, "index", "search"}
+    assert len(CHAPTERS) == 14 and [lab.split("/")[1] for lab in LABS] == list(TASKS)
+    assert not list(html.glob("_sources/**/*.*")) and not (html / "_modules").exists()
+
+
+@pytest.mark.parametrize("page", [*PAGES, "search"])
+def test_links_and_anchors_lead_somewhere(html, page):
+    path, broken = html / f"{page}.html", []
+    for tag in parsed(path).select("[href], [src]"):
+        link = urlsplit(tag.get("href") or tag.get("src") or "")
+        if link.scheme == "data" or (tag.name == "a" and link.scheme) or "canonical" in str(tag):
+            continue
+        target = (path.parent / unquote(link.path)).resolve() if link.path else path
+        inside = target.is_relative_to(html.resolve()) and not link.netloc and target.is_file()
+        if not inside or (link.fragment and unquote(link.fragment) not in anchors(target)):
+            broken.append(link.geturl())
+    assert broken == []
+
+
+@pytest.mark.parametrize("page", CHAPTERS)
+def test_a_chapter_has_its_parts(html, page):
+    chapter = article(html, page)
+    figures = chapter.select("figure")
+    assert len(figures) >= 3
+    for figure in figures:
+        assert figure.select_one(".caption-number").text.startswith(f"Figure {int(page[5:7])}.")
+        assert len(figure.select_one(".caption-text").text.split()) >= 8
+        assert figure.select("img[alt], .kl-playground[aria-label]")
+    solved = chapter.select(".kl-exercise + details.kl-solution:not([open])")
+    assert len(solved) == len(chapter.select(".kl-exercise")) >= 3
+    assert chapter.select(".kl-pitfall") and chapter.select(".eqno")
+    assert chapter.select("a[href^='bibliography.html#']")
+    assert chapter.select_one(".kl-download a")["href"].endswith(f"/{page[5:]}.ipynb")
+
+
+def test_at_least_ten_chapters_have_a_figure_that_moves(html):
+    moving = [page for page in CHAPTERS if article(html, page).select(".kl-frames, .kl-playground")]
+    assert len(moving) >= 10
+
+
+@pytest.mark.parametrize("lab", TASKS)
+def test_a_lab_page_shows_every_task_and_no_output(html, lab):
+    page = article(html, f"labs/{lab}/{lab}")
+    assert all(f'kl.check("{task.name}"' in page.text for task in TASKS[lab])
+    assert not page.select(".cell_output")
+    assert page.select("a[href^='../../book/0']")
+
+
+def test_the_course_guide_gives_each_labs_points(html):
+    rows = article(html, "book/how-to-take").select("tr:has(a[href*='labs/'])")
+    points = [int(row.select("td")[-1].text) for row in rows]
+    assert points == [sum(task.points for task in tasks) for tasks in TASKS.values()]
+
+
+@pytest.mark.parametrize("module", ["", ".plots", ".widgets", ".datasets", ".book"])
+def test_the_reference_documents_every_public_name(html, module):
+    documented = set()
+    for path in html.glob("book/library/*.html"):
+        signatures = parsed(path).select("dt.sig[id]")
+        documented |= {tag["id"] for tag in signatures if tag.find_next_sibling("dd").text.strip()}
+        documented |= {name.removeprefix("module-") for name in anchors(path) if "module-" in name}
+    public = import_module(f"kriginglab{module}").__all__
+    assert {f"kriginglab{module}.{name}" for name in public} <= documented
+
+
+def test_references_to_the_library_are_links(html):
+    dead = [
+        (page, name.text)
+        for page in PAGES
+        for name in article(html, page).select("code.py-class, code.py-func, code.py-meth")
+        if not name.find_parent("a")
+    ]
+    assert dead == []
+
+
+def squeezed(text):
+    return re.sub(r"\s+", "", text)
+
+
+def solution_passages():
+    """Each solution whole, if it is more than a line, and each pair of its consecutive lines."""
+    for path in ROOT.glob("solutions/*/*.ipynb"):
+        for cell in nbformat.read(path, 4).cells:
+            for body in re.findall(r"BEGIN SOLUTION\n(.*?)#+ END SOLUTION", cell.source, re.DOTALL):
+                lines = [squeezed(line) for line in body.splitlines() if line.strip()]
+                passages = [a + b for a, b in zip(lines, lines[1:], strict=False)] or lines
+                yield from (passage for passage in passages if len(passage) > 35)
+
+
+def test_no_lab_solution_is_published(html):
+    texts = [parsed(html / f"{page}.html").get_text() for page in PAGES]
+    with zipfile.ZipFile(html / "notebooks" / "kriginglab-notebooks.zip") as archive:
+        notebooks = [archive.read(name) for name in archive.namelist()]
+    for notebook in notebooks + [path.read_bytes() for path in html.rglob("*.ipynb")]:
+        texts += ["".join(cell["source"]) for cell in json.loads(notebook)["cells"]]
+    published = squeezed("".join(texts))
+    passages = list(solution_passages())
+    assert len(passages) > 25
+    assert [passage for passage in passages if passage in published] == []
+    assert "BEGINSOLUTION" not in published
