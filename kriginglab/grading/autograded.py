@@ -74,11 +74,7 @@ def _cell(part: Part) -> dict[str, Any]:
 
 
 def _outputs(outputs: list[NotebookNode], with_images: bool) -> list[dict[str, Any]]:
-    text = "".join(
-        output.get("text") or f"{output.get('data', {}).get('text/plain', '')}\n"
-        for output in outputs
-        if "image/png" not in output.get("data", {})
-    )
+    text = "".join(map(verdicts.text_of, outputs))
     if len(text) > limits.OUTPUT_CHARACTERS:
         text = text[: limits.OUTPUT_CHARACTERS] + "\n[The rest of the output was cut.]\n"
     printed = [{"output_type": "stream", "name": "stdout", "text": text}] if text.strip() else []

@@ -119,7 +119,9 @@ class Gradebook:
             assignment = self.book.find_assignment(lab.name)
             submitted = api.SubmittedNotebook(
                 notebook_id=assignment.notebooks[0].id,
-                assignment=api.SubmittedAssignment(assignment_id=assignment.id, student_id=student.key),
+                assignment=api.SubmittedAssignment(
+                    assignment_id=assignment.id, student_id=student.key
+                ),
             )
             self.db.add(submitted)
             self.db.flush()

@@ -1,5 +1,6 @@
 """Read the submissions into the records: who handed in what, for which lab."""
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -13,6 +14,7 @@ from kriginglab.grading.recognise import Recogniser
 from kriginglab.grading.records import UNKNOWN_LAB, HandedIn, Records, Version
 from kriginglab.grading.roster import UNSAFE, Roster
 
+IMPORTED = re.compile(r"(?m)^\s*(?:import|from|%run)\s+(\w+)")
 COMPANION_KINDS = {".py", ".csv", ".txt", ".json", ".npy", ".npz", ".dat"}
 # What students hand in by mistake for a notebook, or pack it in.
 MISTAKEN_KINDS = {".py", ".pdf", ".html", ".docx", ".odt", ".rar", ".7z", ".tar", ".gz", ".tgz"}
@@ -28,8 +30,14 @@ class File:
     is_notebook: bool = False  # or meant as one
     digest: str = ""
     labs: list[str] = field(default_factory=list)
+    likely_lab: str = ""  # of a file that cannot be graded
+    imports: set[str] = field(default_factory=set)
     repairs: list[str] = field(default_factory=list)
     fault: str = ""  # completes "The file ..."
+
+    @property
+    def escapes(self) -> bool:
+        return "/" in self.parts[-1]
 
     @property
     def suffix(self) -> str:
@@ -89,73 +97,73 @@ def _read(entry: archives.Entry, recogniser: Recogniser, records: Records) -> Fi
     file.is_notebook = file.suffix == ".ipynb" and not entry.is_folder
     if entry.is_folder or entry.refusal:
         return file
+    content = b""
     try:
         if file.is_notebook or notebooks.looks_like_notebook(entry.read(8192)):
-            file.is_notebook = True
-            cells, file.repairs = notebooks.read(entry.read())
+            file.is_notebook, content = True, entry.read()
+            cells, file.repairs = notebooks.read(content)
             file.labs, file.digest = recogniser.labs_in(cells), records.keep_cells(cells)
+            file.imports = {name for cell in cells for name in IMPORTED.findall(cell.source)}
         elif file.suffix in COMPANION_KINDS and entry.size <= limits.COMPANION_BYTES:
-            file.digest = records.keep_file(entry.read())
-    except archives.Refused as refusal:
-        file.fault = str(refusal)
-    except notebooks.Unreadable as fault:
+            content = entry.read()
+            file.digest = records.keep_file(content)
+    except (archives.Refused, notebooks.Unreadable) as fault:
         file.fault = str(fault)
-        file.labs = [lab] if (lab := recogniser.lab_in_text(fault.text)) else []
+    if file.fault or file.suffix == ".py":
+        file.likely_lab = next(iter(recogniser.labs_in(notebooks.salvage(content))), "")
     return file
 
 
 def _is_stray(file: File) -> bool:
     """Of a file outside any student's folder: whether its name is not a student's."""
     name = file.parts[-1]
-    if "/" in name or name.lower().startswith(("index.", "readme", "nbgrader_config", ".")):
+    if file.escapes or name.lower().startswith(("index.", "readme", "nbgrader_config", ".")):
         return True
     return not (file.is_notebook or file.suffix in MISTAKEN_KINDS | UNOPENED_KINDS)
 
 
 def _sort_by_lab(sent: Sent, layout: Layout) -> dict[str, HandedIn]:
     """One student's files. Whatever they are, they give at least one row."""
-    only_lab = next(iter(layout.labs)) if len(layout.labs) == 1 else UNKNOWN_LAB
     work: dict[str, HandedIn] = defaultdict(HandedIn)
     checkpoints = [pair for pair in sent if CHECKPOINTS in pair[0].parts]
     sent = [pair for pair in sent if CHECKPOINTS not in pair[0].parts]
-    others = []
     for file, origin in sent:
-        if file.fault and file.is_notebook and "/" not in file.parts[-1]:
-            lab = (*file.labs, layout.lab_named_in(origin.inner) or only_lab)[0]
-            work[lab].damaged.append(f"{_label(origin)} {file.fault}")
-        elif file.labs:
-            for lab in file.labs:
-                work[lab].versions.append(_version(file, origin, sent))
-        else:
-            others.append((file, origin))
+        for lab in file.labs:
+            work[lab].versions.append(_version(file, origin, sent))
+    readable = set(work)
+    imported = {f"{name}.py" for file, _ in sent for name in file.imports}
+    only_lab = next(iter(layout.labs)) if len(layout.labs) == 1 else UNKNOWN_LAB
 
-    for file, origin in checkpoints:
-        for lab in () if file.fault or UNKNOWN_LAB in work else file.labs:
-            if lab not in work:
-                work[lab].versions.append(_version(file, origin, sent))
-                work[lab].versions[0].repairs.append("only a checkpoint was found, and graded")
-            elif not work[lab].versions:
-                work[lab].remarks.append(f"the checkpoint {_label(origin)} can be read")
-
-    graded, remarks, leftovers = set(work), [], []
-    for file, origin in others:
-        if file.is_folder and not file.fault:
+    remarks, leftovers = [], []
+    for file, origin in sent:
+        if file.labs or file.parts[-1] in imported or (file.is_folder and not file.fault):
             continue
         cause = f"{_label(origin)} {_why_not_graded(file)}"
-        named = layout.lab_named_in(origin.inner)
-        might_be_work = file.is_notebook or file.fault or file.suffix in MISTAKEN_KINDS
-        if might_be_work and named and named not in graded:
-            work[named].damaged.append(cause)
-        elif file.is_notebook or file.fault or file.suffix in UNOPENED_KINDS:
+        lab = file.likely_lab or layout.lab_named_in(origin.inner)
+        is_broken = (
+            file.is_notebook and file.fault not in ("", notebooks.EMPTY) and not file.escapes
+        )
+        is_suspect = file.is_notebook or file.fault or file.suffix in UNOPENED_KINDS
+        is_instead = lab and lab not in readable and (is_suspect or file.suffix in MISTAKEN_KINDS)
+        if is_broken or is_instead:
+            work[lab or only_lab].damaged.append(cause)
+        elif is_suspect:
             remarks.append(cause)
         else:
             leftovers.append(_label(origin))
+
+    for file, origin in checkpoints:
+        for lab in file.labs:
+            if lab in work and not work[lab].versions:
+                work[lab].remarks.append(f"the checkpoint {_label(origin)} can be read")
+            elif lab not in work and UNKNOWN_LAB not in work and not remarks:
+                work[lab].versions.append(_version(file, origin, sent))
+                work[lab].versions[0].repairs.append("only a checkpoint was found, and graded")
     if not work:
         found = f" among {short_list(leftovers)}" if leftovers else ""
-        work[only_lab].damaged += remarks[:5] or [f"no notebook was found{found}"]
-    else:
-        for handed_in in work.values():
-            handed_in.remarks += remarks[:5]
+        return {only_lab: HandedIn(damaged=remarks[:5] or [f"no notebook was found{found}"])}
+    for handed_in in work.values():
+        handed_in.remarks += remarks[:5]
     return work
 
 
@@ -190,22 +198,15 @@ def _version(file: File, origin: Origin, sent: Sent) -> Version:
 
 
 def _unless_blank(new: HandedIn, old: HandedIn, lab: Lab, records: Records) -> HandedIn:
-    """New work replaces old, but an untouched lab that comes along with others is not new work.
-
-    Students zip their whole folder for each lab, and the folder may be a fresh copy.
+    """New work replaces old. But students zip their whole folder for each lab, and what comes
+    along with another lab is not new work unless it holds an answer.
     """
 
     def is_blank(work: HandedIn) -> bool:
         rebuilt = [rebuild(lab, records.cells(version.digest)) for version in work.versions]
         return not any(part.role in (None, Role.ANSWER) for each in rebuilt for part in each.own)
 
-    if new.damaged or not old.versions or new.versions == old.versions:
+    if not old.versions or new.versions == old.versions or not is_blank(new) or is_blank(old):
         return new
-    if not is_blank(new) or is_blank(old):
-        return new
-    remark = "an untouched copy came later, and was ignored"
-    return (
-        old
-        if remark in old.remarks
-        else HandedIn(old.versions, old.damaged, [*old.remarks, remark])
-    )
+    remark = f"a later file was ignored: {'; '.join(new.damaged) or 'it is the untouched lab'}"
+    return HandedIn(old.versions, old.damaged, list(dict.fromkeys([*old.remarks, remark])))

@@ -4,6 +4,8 @@ nbformat's reader refuses notebooks that are invalid yet plain to read, so this 
 JSON with a list of cells. Of the stored outputs it keeps one fact, which never earns a point.
 """
 
+import contextlib
+import itertools
 import json
 import re
 from dataclasses import dataclass, field
@@ -11,6 +13,8 @@ from typing import Any
 
 from kriginglab.grading import limits
 
+CELL_START = re.compile(r'\{\s*"(cell_type|attachments|id)"\s*:')
+EMPTY = "is empty"
 NOT_JSON = {
     "%PDF": "a PDF file",
     "PK\x03\x04": "a zip file",
@@ -20,11 +24,7 @@ NOT_JSON = {
 
 
 class Unreadable(Exception):
-    """The message completes "The file ...". `text` is what could be decoded."""
-
-    def __init__(self, cause: str, text: str = "") -> None:
-        super().__init__(cause)
-        self.text = text
+    """The message completes "The file ..."."""
 
 
 @dataclass(frozen=True)
@@ -52,13 +52,26 @@ def read(content: bytes) -> tuple[list[Cell], list[str]]:
         stored = [cell for sheet in sheets for cell in _list(_dict(sheet).get("cells"))]
         repairs.append("converted from an old notebook format")
     if not isinstance(stored, list):
-        raise Unreadable("is JSON, but not a notebook: it has no list of cells", text)
+        raise Unreadable("is JSON, but not a notebook: it has no list of cells")
     if len(stored) > limits.CELLS:
-        raise Unreadable(f"has more than {limits.CELLS} cells", text)
+        raise Unreadable(f"has more than {limits.CELLS} cells")
     cells = [_cell(cell) for cell in stored if isinstance(cell, dict)]
     if sum(len(cell.source) for cell in cells if cell.kind == "code") > limits.SOURCE_CHARACTERS:
-        raise Unreadable(f"has more than {limits.SOURCE_CHARACTERS:,} characters of code", text)
+        raise Unreadable(f"has more than {limits.SOURCE_CHARACTERS:,} characters of code")
     return cells, repairs
+
+
+def salvage(content: bytes) -> list[Cell]:
+    """The whole cells in a damaged file, or a script as one cell: enough to tell its lab."""
+    text = _decode(content)[0]
+    cells, position, decoder = [], 0, json.JSONDecoder(strict=False)
+    for start in itertools.islice(CELL_START.finditer(text), limits.CELLS):
+        if start.start() >= position:
+            with contextlib.suppress(ValueError, RecursionError):
+                stored, position = decoder.raw_decode(text, start.start())
+                cells.append(_cell(stored))
+    cells = cells or [Cell("code", _text(text))]
+    return [cell for cell in cells if len(cell.source) < limits.SOURCE_CHARACTERS // 10]
 
 
 def _decode(content: bytes) -> tuple[str, list[str]]:
@@ -76,12 +89,12 @@ def _decode(content: bytes) -> tuple[str, list[str]]:
 def _load(text: str) -> dict[str, Any]:
     text = text.strip("\ufeff\0\x1a \t\r\n")
     if not text:
-        raise Unreadable("is empty")
+        raise Unreadable(EMPTY)
     for start, kind in NOT_JSON.items():
         if text.startswith(start):
-            raise Unreadable(f"is {kind}, not a notebook", text)
+            raise Unreadable(f"is {kind}, not a notebook")
     if not text.startswith(("{", "[")):
-        raise Unreadable("is not a notebook: it does not hold JSON", text)
+        raise Unreadable("is not a notebook: it does not hold JSON")
     try:
         return _dict(json.loads(text, strict=False))
     except json.JSONDecodeError as error:
@@ -91,9 +104,9 @@ def _load(text: str) -> dict[str, Any]:
             cause = f"is truncated: its JSON stops short after {len(text):,} characters"
         else:
             cause = f"is damaged: invalid JSON at line {error.lineno} ({error.msg})"
-        raise Unreadable(cause, text) from None
+        raise Unreadable(cause) from None
     except (RecursionError, ValueError):
-        raise Unreadable("is damaged: its JSON cannot be read", text) from None
+        raise Unreadable("is damaged: its JSON cannot be read") from None
 
 
 def _cell(stored: dict[str, Any]) -> Cell:

@@ -41,18 +41,6 @@ class Recogniser:
 
         return [best, *(name for name in found if name != best and is_included(name))]
 
-    def lab_in_text(self, text: str) -> str:
-        """For a file that cannot be read as a notebook: the lab that it mentions most, or ""."""
-        words = set(re.findall(r"[\w-]+", text[:5_000_000]))
-        counts = {
-            name: sum(WEIGHTS[kind] for kind, word in own if word in words)
-            for name, own in self.signs.items()
-        }
-        best, *others = sorted(counts, key=counts.__getitem__, reverse=True)
-        runner_up = counts[others[0]] if others else 0
-        # One word in passing is not enough: every lab speaks of `correlation`.
-        return best if counts[best] > max(4, runner_up) else ""
-
 
 def _lab_signs(lab: Lab) -> Iterable[Sign]:
     yield from (("name", name) for name in lab.answer_names)

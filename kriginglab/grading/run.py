@@ -71,8 +71,8 @@ def grade(request: Request, launcher: Launcher) -> Summary:
                 "Use the course that they were graded with, or another --out."
             )
         write_atomically(out / records.SETTINGS, json.dumps(settings, indent=2) + "\n")
-        launcher.hide([submissions, out, PACKAGE.parent / "solutions", PACKAGE.parent / ".git"])
-        launcher.hide([root] if root else [])
+        checkout = [PACKAGE.parent / "solutions", PACKAGE.parent / ".git"]
+        launcher.hide([submissions, out, *checkout, *filter(None, [root])])
         with Gradebook(out) as gradebook:
             grading = Grading(out, labs, settings, store, gradebook)
             grading.read(submissions, request.prune)

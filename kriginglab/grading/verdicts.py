@@ -126,7 +126,13 @@ def missing_modules(run: Run) -> list[str]:
 
 
 def _printed(outputs: list[NotebookNode]) -> int:
-    return sum(len(output.get("text", "")) for output in outputs)
+    return sum(len(text_of(output)) for output in outputs)
+
+
+def text_of(output: NotebookNode) -> str:
+    data = output.get("data", {})
+    shown = f"{data['text/plain']}\n" if set(data) == {"text/plain"} else ""
+    return str(output.get("text", shown))
 
 
 def images(outputs: list[NotebookNode]) -> list[str]:

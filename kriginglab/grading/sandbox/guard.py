@@ -52,6 +52,8 @@ class Guard:
     def prepare_test(self) -> None:
         """A warning is never an error, and the numbers are the same on every run."""
         warnings.resetwarnings()
+        for harmless in (DeprecationWarning, PendingDeprecationWarning, ResourceWarning):
+            warnings.simplefilter("ignore", harmless)
         np.seterr(all="warn", under="ignore")
         self.reseed()
 

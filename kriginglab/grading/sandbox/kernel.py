@@ -134,11 +134,12 @@ class GradingKernel(IPythonKernel):
     def _limit_displays(self, message: dict[str, Any]) -> dict[str, Any] | None:
         self.displays += 1
         data = message["content"].get("data", {})
-        message["content"]["data"] = {
-            kind: value
-            for kind, value in data.items()
-            if kind in ("text/plain", "image/png") and len(value) <= limits.IMAGE_CHARACTERS
+        kept = {
+            "text/plain": printable(str(data.get("text/plain", ""))[: limits.OUTPUT_CHARACTERS])
         }
+        if 0 < len(data.get("image/png", "")) <= limits.IMAGE_CHARACTERS:
+            kept["image/png"] = data["image/png"]
+        message["content"]["data"] = kept
         return message if self.displays <= 50 else None
 
     async def do_execute(self, code: str, *arguments: Any, **options: Any) -> dict[str, Any]:

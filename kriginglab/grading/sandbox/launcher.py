@@ -111,7 +111,8 @@ class Launcher:
         if len(os.fsencode(parent)) > LONGEST_ROOT and sys.platform != "win32":
             parent = "/tmp"
         self.root = Path(tempfile.mkdtemp(prefix="kriginglab-", dir=parent))
-        self.hidden: list[str] = []
+        self.hidden = [str(self.root.resolve())]
+        self.used = False
         self.server: subprocess.Popen[bytes] | None = None
 
     def __enter__(self) -> Self:
@@ -122,14 +123,14 @@ class Launcher:
     def __exit__(self, *exception: object) -> None:
         if self.server:
             self.requests.close()
-            if not psutil.Process(self.server.pid).children():
+            if not self.used:
                 self.server.kill()  # It may still be importing, for nothing.
             self.server.wait()
         shutil.rmtree(self.root, ignore_errors=True)
 
     def hide(self, paths: Iterable[Path]) -> None:
         """Keep these from the kernels even if they lie among the system's folders."""
-        self.hidden += [str(path.resolve()) for path in (self.root, *paths)]
+        self.hidden[1:] = [str(path.resolve()) for path in paths]
 
     def new_scratch(self) -> Path:
         return Path(tempfile.mkdtemp(prefix="", dir=self.root))
@@ -143,6 +144,7 @@ class Launcher:
         if self.server.poll() is not None:
             self.requests.close()
             self._start_server()
+        self.used = True
         ours, theirs = socket.socketpair()
         with theirs:
             socket.send_fds(self.requests, [json.dumps(order).encode()], [theirs.fileno()])

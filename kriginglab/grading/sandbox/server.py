@@ -33,18 +33,23 @@ def serve(descriptor: int, root: str) -> None:
     try:
         kernel.preload()
         gc.freeze()
-        signal.signal(signal.SIGCHLD, signal.SIG_IGN)
         while True:
             message, descriptors, _, _ = socket.recv_fds(requests, 2**16, 1)
             if not message:
                 break
+            _reap(os.WNOHANG)
             with socket.socket(fileno=descriptors[0]) as line:
                 _fork(partial(_ward, json.loads(message), line), close=requests)
     finally:
-        with contextlib.suppress(ChildProcessError):
-            os.wait()  # With SIGCHLD ignored, this waits for every warden.
+        _reap(0)
         shutil.rmtree(root, ignore_errors=True)
     os._exit(0)
+
+
+def _reap(options: int) -> None:
+    with contextlib.suppress(ChildProcessError):
+        while os.waitpid(-1, options)[0]:
+            pass
 
 
 def _fork(work: Callable[[], None], close: socket.socket) -> int:
@@ -60,7 +65,6 @@ def _fork(work: Callable[[], None], close: socket.socket) -> int:
 
 
 def _ward(order: dict[str, Any], line: socket.socket) -> None:
-    signal.signal(signal.SIGCHLD, signal.SIG_DFL)
     landlock.call("prctl", PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
     pid = _fork(partial(_start_kernel, order), close=line)
     # A batch system's SIGTERM reaches every process of the job, and this one must outlive them.

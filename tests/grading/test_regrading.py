@@ -1,0 +1,217 @@
+"""Second runs, manual marks, edited courses, and failures that are not the student's."""
+
+import json
+
+import pytest
+from nbgrader.api import Gradebook
+
+from kriginglab.grading import GradingError
+from kriginglab.grading.records import Records
+from kriginglab.grading.sandbox import session
+from tests.grading import kit
+from tests.grading.kit import Edit
+
+RIGHT = kit.sums()
+WRONG = Edit(RIGHT).set("square", "def square(x):\n    return x + x")
+
+
+@pytest.fixture
+def out(tmp_path):
+    return tmp_path / "out"
+
+
+@pytest.fixture
+def run(tmp_path, out, course, grade):
+    def run(files=None, folder="in", **options):
+        submissions = kit.write_all(tmp_path / folder, files or {})
+        return grade(submissions, out, **{"course": course} | options).graded
+
+    return run
+
+
+def scores(out):
+    return {name: (row["score"], row["status"]) for name, row in kit.grades(out).items()}
+
+
+def by_hand(out, student, lab, comments=(), **marks):
+    with Gradebook(f"sqlite:///{out / 'gradebook.db'}", "kriginglab") as book:
+        for name, score in marks.items():
+            grade = book.find_grade(name, lab, lab, student)
+            grade.manual_score, grade.needs_manual_grade = score, False
+        for name, text in dict(comments).items():
+            book.find_comment(name, lab, lab, student).manual_comment = text
+        book.db.commit()
+
+
+def test_only_what_is_new_is_graded_and_the_submissions_are_untouched(run, out, tmp_path):
+    assert run({"ann/a.ipynb": RIGHT, "bo/b.ipynb": WRONG}) == 2
+    files = {path: path.read_bytes() for path in (tmp_path / "in").rglob("*.*")}
+    first = (out / "grades.csv").read_bytes()
+    assert run() == 0
+    assert (out / "grades.csv").read_bytes() == first
+    assert files == {path: path.read_bytes() for path in (tmp_path / "in").rglob("*.*")}
+
+    assert run({"cy/c.ipynb": RIGHT, "ann/a.ipynb": WRONG}, folder="late") == 2
+    assert scores(out) == {"ann": ("5", "ok"), "bo": ("5", "ok"), "cy": ("7", "ok")}
+    assert "replaces a file that scored 7" in kit.grades(out)["ann"]["note"]
+
+    assert run(folder="late", prune=True) == 0
+    assert set(scores(out)) == {"ann", "cy"}
+    assert not (out / "feedback/bo").exists() and len(kit.stored_grades(out)) == 6
+
+
+def test_lost_files_are_made_again(run, out):
+    run({"ann/a.ipynb": WRONG})
+    page = kit.feedback(out, "ann", "sums")
+    (out / "feedback/ann/sums.html").unlink()
+    assert run() == 0 and kit.feedback(out, "ann", "sums") == page
+    (out / "gradebook.db").unlink()
+    assert run() == 1 and scores(out) == {"ann": ("5", "ok")}
+
+
+def test_manual_changes_outlive_a_regrade_and_stale_scores_do_not(run, out):
+    run({"ann/a.ipynb": WRONG})
+    by_hand(out, "ann", "sums", {"square": "Nearly <there>."}, test_square=1.5)
+    assert run() == 0 and scores(out) == {"ann": ("6.5", "ok")}
+
+    assert run({"ann/a.ipynb": Edit(WRONG.notebook).set("cube", "cube = abs")}) == 1
+    assert scores(out) == {"ann": ("2.5", "ok")}
+    assert "given to an earlier file" in kit.grades(out)["ann"]["note"]
+    assert "Nearly &lt;there&gt;." in kit.feedback(out, "ann", "sums")
+
+    run({"ann/a.ipynb": kit.as_bytes(RIGHT)[:-50]})
+    assert scores(out) == {"ann": ("", "needs_review")}
+    assert {(auto, manual) for _, auto, manual in kit.stored_grades(out)} == {
+        (None, None),
+        (None, 1.5),
+    }
+    by_hand(out, "ann", "sums", test_double=1, test_cube=0)
+    run()
+    assert scores(out) == {"ann": ("2.5", "repaired")}
+
+
+def test_manual_cells_wait_for_marks_and_hidden_tests_stay_hidden(run, out):
+    answered = Edit(kit.essay()).set("why", "Because 2/2 = 1.")
+    peeks = "def halve(x):\n    print(x)\n    assert x < 9, x\n    return 2"
+    blank = Edit(kit.essay()).set("why", "YOUR ANSWER HERE").set("halve", peeks)
+    blank.set("test_halve", "assert halve(4) == 2, 'visible message'")
+    visible = Edit(answered.notebook).set("halve", "halve = abs").bare()
+    run({"ann/a.ipynb": answered, "bo/b.ipynb": blank, "cy/c.ipynb": visible})
+    rows = kit.grades(out)
+    assert (rows["ann"]["score"], rows["ann"]["status"]) == ("", "needs_review")
+    assert "awaits manual marks: why, drawing; settled so far: 2 points" in rows["ann"]["note"]
+    assert "awaits manual marks: drawing; settled so far: 0 points" in rows["bo"]["note"]
+    assert "awaits manual marks: why, drawing; settled so far: 0 points" in rows["cy"]["note"]
+    assert [row["total"] for row in kit.table(out / "totals.csv")] == ["", "", ""]
+    assert "A hidden test failed" in kit.feedback(out, "bo", "essay")
+    assert "visible message" in kit.feedback(out, "cy", "essay")
+    assert "Because 2/2 = 1." in kit.feedback(out, "cy", "essay")
+    for path in [*out.glob("feedback/*/*"), *out.glob("source/*/*")]:
+        text = path.read_text(encoding="utf-8")
+        assert not any(secret in text for secret in ("987654", "493827", "secret")), path
+
+    by_hand(out, "ann", "essay", why=2.5, drawing=5)
+    assert run() == 0 and scores(out)["ann"] == ("9.5", "ok")
+
+
+def test_an_edited_course_regrades_its_own_lab_only(run, out, tmp_path):
+    course = kit.make_course(tmp_path / "course", "solutions")
+    run({"ann/a.ipynb": WRONG, "bo/b.ipynb": kit.essay()}, course=course)
+    by_hand(out, "ann", "sums", test_square=1, test_double=0.5)
+    edited = Edit(RIGHT).delete("test_double")
+    edited.cells[edited.index("test_cube")]["metadata"]["nbgrader"]["points"] = 10
+    edited.cells.append(kit.cell("square(1) / 4", name="partly", grade=True, locked=True, points=1))
+    kit.make_course(course, "solutions", sums=edited)
+    assert run(course=None) == 1
+    assert (scores(out)["ann"][0], kit.grades(out)["ann"]["max_score"]) == ("11.5", "13")
+    assert len(list(out.glob("gradebook-*.db"))) == 1
+    assert run(course=None, timeout=20) == 2
+
+
+def test_a_course_with_its_own_settings_files_and_several_notebooks(run, out, tmp_path):
+    course = tmp_path / "course"
+    reads_data = Edit(RIGHT).append("setup", "assert open('data/n.txt').read() == '3'")
+    reads_data.append("test_cube", "assert open('data/n.txt').read() == '3'")
+    settings = "c = get_config()\nc.CourseDirectory.source_directory = 'masters'"
+    kit.write_all(course, {"nbgrader_config.py": settings, "masters/ps1/data/n.txt": "3"})
+    kit.write_all(course, {"masters/ps1/p1.ipynb": reads_data, "masters/ps1/p2.ipynb": kit.essay()})
+    helped = Edit(reads_data.notebook).set("square", "from mine import square")
+    run(
+        {"ann/ps1/p1.ipynb": helped, "ann/ps1/mine.py": "def square(x): return x * x"},
+        course=course,
+    )
+    assert (kit.grades(out)["ann"]["lab"], scores(out)["ann"]) == ("ps1-p1", ("7", "ok"))
+
+
+def test_the_seed_is_chosen_once(run, out, monkeypatch):
+    shows = "import os, random\nimport numpy as np\n"
+    shows += "print(os.environ['KRIGINGLAB_SEED'], random.random(), np.random.rand(), hash('a'))"
+    monkeypatch.setenv("KRIGINGLAB_SEED", "4242")
+    run({"ann/a.ipynb": Edit(RIGHT).after("setup", shows)})
+    first = (out / "autograded/ann/sums/sums.ipynb").read_text(encoding="utf-8")
+    monkeypatch.setenv("KRIGINGLAB_SEED", "1")
+    assert run(timeout=29) == 1
+    assert json.loads((out / "grading.json").read_bytes())["seed"] == 4242
+    assert '"4242 ' in first
+    assert (out / "autograded/ann/sums/sums.ipynb").read_text(encoding="utf-8") == first
+
+
+def test_of_two_files_the_better_counts_and_both_are_reported(run, out):
+    run(
+        {
+            "ann_1_10_good.ipynb": RIGHT,
+            "ann_LATE_1_11_good-1.ipynb": WRONG,
+            "bo/a.ipynb": WRONG,
+            "bo/b.ipynb": kit.as_bytes(RIGHT)[:-50],
+            "cy/a.ipynb": RIGHT,
+            "cy/b.ipynb": kit.as_bytes(RIGHT)[:-50],
+        }
+    )
+    assert scores(out) == {
+        "ann": ("7", "repaired"),
+        "bo": ("", "needs_review"),
+        "cy": ("7", "repaired"),
+    }
+    note = kit.grades(out)["ann"]["note"]
+    assert 'good.ipynb" (7)' in note and 'good-1.ipynb" (5)' in note and "highest score" in note
+    assert '"b.ipynb" is truncated' in kit.grades(out)["bo"]["note"]
+
+
+def test_a_failure_of_the_machine_is_no_score_and_is_tried_again(run, out, monkeypatch):
+    async def fail(*arguments):
+        raise session.MachineError("Python did not start")
+
+    with monkeypatch.context() as broken:
+        broken.setattr(session.Session, "start", fail)
+        run({"ann/a.ipynb": RIGHT})
+    assert scores(out) == {"ann": ("", "needs_review")}
+    assert "Python did not start" in kit.grades(out)["ann"]["note"]
+    assert run() == 1 and scores(out) == {"ann": ("7", "ok")}
+
+
+def test_a_test_that_the_solution_fails_gives_nobody_a_zero(run, out, tmp_path):
+    broken = Edit(RIGHT).prepend("test_cube", "import not_installed_anywhere")
+    run({"ann/a.ipynb": RIGHT}, course=kit.make_course(tmp_path / "course", sums=broken))
+    assert scores(out) == {"ann": ("", "needs_review")}
+    assert "own solution raised ModuleNotFoundError" in kit.grades(out)["ann"]["note"]
+
+
+def test_folders_that_must_not_be_written_to(grade, course, tmp_path, out):
+    submissions = kit.write_class(tmp_path / "in", {"ann": RIGHT})
+    foreign = kit.write(tmp_path / "thesis/grades.csv", "mine").parent
+    future = kit.write(tmp_path / "future/grading.json", {"format": 99, "seed": 1}).parent
+    for target, words in [
+        (submissions / "out", "inside"),
+        (tmp_path, "inside"),
+        (foreign, "new or empty folder"),
+        (foreign / "grades.csv", "is a file"),
+        (future, "newer kriginglab"),
+    ]:
+        before = sorted(tmp_path.rglob("*"))
+        with pytest.raises(GradingError, match=words):
+            grade(submissions, target, course)
+        assert sorted(tmp_path.rglob("*")) == before
+    with Records(out), pytest.raises(GradingError, match="Another run"):
+        grade(submissions, out, course)
+    with pytest.raises(GradingError, match="No graded notebook"):
+        grade(submissions, out, foreign)
