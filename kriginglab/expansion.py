@@ -74,6 +74,7 @@ def karhunen_loeve(
     nodes : int, optional
         Quadrature nodes along each axis. The default makes at least 400 in all in one dimension
         and 900 in more, and ten for each term. For a rough kernel, doubling it quarters the error.
+        A warning says when a coarser quadrature gives clearly different eigenvalues.
 
     Returns
     -------
@@ -94,10 +95,7 @@ def karhunen_loeve(
         raise ValueError(f"terms is {terms}, but there are only {n} nodes: raise nodes.")
     check_matrix_size(n, n, "The quadrature", "Lower nodes or terms")
 
-    roots, root_weights = special.roots_legendre(nodes)
-    points = low + (high - low) * (grid_points([roots] * d) + 1) / 2
-    scale = np.sqrt(np.prod((high - low) * grid_points([root_weights] * d) / 2, axis=1))
-    operator = scale[:, None] * kernel(points) * scale
+    points, scale, operator = _discretise(kernel, low, high, nodes)
     eigenvalues, vectors = linalg.eigh(operator, subset_by_index=(n - terms, n - 1))
     if eigenvalues[-1] <= 0:
         raise ValueError("kernel has no variance within bounds, so there is nothing to expand.")
@@ -106,6 +104,7 @@ def karhunen_loeve(
     if len(kept) < terms:
         warn(f"Only {len(kept)} of the {terms} terms are kept: the others vanish to rounding.")
     eigenvalues, vectors = eigenvalues[kept], vectors[:, kept]
+    _check_resolution(eigenvalues, _discretise(kernel, low, high, math.ceil(0.7 * nodes))[2], nodes)
     # An eigenvector's sign is arbitrary: make each function start upwards, on every machine.
     first = np.argmax(np.abs(vectors) > 1e-3 * np.abs(vectors).max(axis=0), axis=0)
     vectors *= np.sign(vectors[first, np.arange(len(kept))])
@@ -113,3 +112,23 @@ def karhunen_loeve(
     eigenvalues.flags.writeable = False
     coefficients = scale[:, None] * vectors / eigenvalues
     return KarhunenLoeve(eigenvalues, explained, kernel, points, coefficients)
+
+
+def _discretise(kernel: Kernel, low: Array, high: Array, nodes: int) -> tuple[Array, Array, Array]:
+    """The nodes, the square roots of their weights, and the integral operator made symmetric."""
+    d = len(low)
+    roots, root_weights = special.roots_legendre(nodes)
+    points = low + (high - low) * (grid_points([roots] * d) + 1) / 2
+    scale = np.sqrt(np.prod((high - low) * grid_points([root_weights] * d) / 2, axis=1))
+    return points, scale, scale[:, None] * kernel(points) * scale
+
+
+def _check_resolution(eigenvalues: Array, coarser_operator: Array, nodes: int) -> None:
+    coarser = linalg.eigvalsh(coarser_operator)[::-1][: len(eigenvalues)]
+    finer = eigenvalues[: len(coarser)]
+    moved = np.abs(coarser - finer) > 0.1 * finer + 1e-6 * finer[0]
+    if moved.any():
+        warn(
+            f"With {nodes} nodes along each axis, eigenvalue {np.argmax(moved)} moves by over "
+            "10% with the quadrature, so the expansion is rough: raise nodes, or lower terms."
+        )

@@ -98,6 +98,22 @@ class _Independent(NamedTuple):
         return self.std * noise
 
 
+class _Increments(NamedTuple):
+    """Brownian motion, or the sheet: independent increments, summed along every axis."""
+
+    stds: Array
+
+    @property
+    def noise_shape(self) -> tuple[int, ...]:
+        return self.stds.shape
+
+    def colour(self, noise: Array) -> Array:
+        field = self.stds * noise
+        for axis in range(1, field.ndim):
+            field = field.cumsum(axis)
+        return field
+
+
 class _Kronecker(NamedTuple):
     """The Kronecker product of one root for each axis, or a single root for all the nodes."""
 
@@ -124,6 +140,9 @@ def _route(kernel: Kernel, axes: Sequence[Array], steps: Array | None) -> _Route
     shape = tuple(len(axis) for axis in axes)
     if isinstance(kernel, White):
         return _Independent(shape, math.sqrt(kernel.variance))
+    if type(kernel) is Brownian and all(axis[0] >= 0 for axis in axes):
+        volumes = math.prod(np.ix_(*(np.diff(axis, prepend=0) for axis in axes)))
+        return _Increments(np.sqrt(kernel.variance * volumes))
 
     corner = np.array([[axis[-1] for axis in axes]])
     variance = kernel.diagonal(corner)[0]
@@ -213,5 +232,5 @@ def _even_step(axis: Array, precision: float) -> float | None:
         return 1.0
     offsets = axis - axis[0]
     step = offsets[-1] / (len(axis) - 1)
-    rounding = np.clip(4 * precision * np.abs(axis).max(), 1e-9 * step, 1e-3 * step)
+    rounding = np.clip(4 * precision * np.abs(axis).max(), 1e-9 * step, 1e-2 * step)
     return step if np.abs(offsets - step * np.arange(len(axis))).max() <= rounding else None

@@ -4,6 +4,8 @@ from scipy.integrate import simpson
 
 import kriginglab as kl
 
+pytestmark = pytest.mark.filterwarnings("error::kriginglab.KrigingWarning")
+
 FREQUENCIES = (np.arange(8) + 0.5) * np.pi
 
 
@@ -47,6 +49,11 @@ def test_the_truncated_kernel_can_krige():
     truncated = kl.karhunen_loeve(kernel, (0, 1), terms=30).kernel
     means = [kl.OrdinaryKriging(x, x**2, k)([0.25, 0.7]) for k in (kernel, truncated)]
     np.testing.assert_allclose(*means, atol=1e-5)
+
+
+def test_a_kernel_too_short_for_the_nodes_is_reported():
+    with pytest.warns(kl.KrigingWarning, match="raise nodes"):
+        kl.karhunen_loeve(kl.Exponential(0.0005), (0, 1))
 
 
 def test_terms_lost_in_rounding_are_dropped_with_a_warning():

@@ -96,11 +96,23 @@ def test_any_axes(axes, form):
 
 def test_brownian_sheet():
     assert_exact(kl.Brownian(2.0), [XS, XS[:6] * 3, [0.5, 2.0]])
+    assert_exact(kl.Brownian(2.0) * kl.Gaussian(), [XS, XS[:6] ** 2])
+    path = kl.sample_grid(kl.Brownian(), [np.linspace(0, 3, 100_000)], rng=0)[0]
+    assert path[0] == 0
+    assert np.sum(np.diff(path) ** 2) == pytest.approx(3, rel=0.02)
+    with pytest.raises(ValueError, match="x ≥ 0"):
+        kl.sample_grid(kl.Brownian(), [YS])
 
 
 def test_map_coordinates_still_count_as_even():
     axes = [7e5 + XS, 4e6 + YS]
     assert assert_exact(kl.Exponential(0.1), axes, tolerance=1e-8) > len(XS) * len(YS)
+
+
+def test_times_near_1e13_still_count_as_even():
+    t = 0.7 * np.arange(20_000)
+    late, early = (kl.sample_grid(kl.Exponential(30), [t + s], rng=0) for s in (1e13, 0))
+    np.testing.assert_allclose(late, early, atol=1e-5)
 
 
 def test_a_small_unevenness_is_not_smoothed_over():
