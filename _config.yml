@@ -1,4 +1,4 @@
-title: Kriging
+title: kriginglab
 project: kriginglab
 author: The kriginglab developers
 copyright: ""

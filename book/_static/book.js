@@ -13,7 +13,7 @@
 
   // MathJax cannot break a formula, so one that is wider than its line scrolls by itself.
   function scrollWideFormulas() {
-    const formulas = [...document.querySelectorAll("article .math")];
+    const formulas = [...document.querySelectorAll("article .math:not(table *)")];
     const isWide = formulas.map((formula) => {
       const line = formula.closest("div.math, p, li, dd, summary, article");
       const width = formula.querySelector("mjx-math")?.offsetWidth ?? 0;

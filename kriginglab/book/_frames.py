@@ -55,10 +55,13 @@ class Frames:
         return (
             f'<div class="kl-frames" style="max-width:{width}px">{images}'
             '<label style="display:flex;flex-wrap:wrap;align-items:center;gap:0 1em">'
-            f'<span>{label}</span><input type="range" min="0" max="{len(self.names) - 1}" '
-            f'value="{self.start}" aria-label="{label}" aria-valuetext="{first}" '
-            f'autocomplete="off" style="flex:1 1 9em;height:44px" oninput="{escape(_ON_INPUT)}">'
-            f'<output aria-hidden="true" style="min-width:min({room}ch,100%)">{first}</output>'
+            f'<span>{label}: <output aria-hidden="true" style="display:inline-block;'
+            f'min-width:min({room}ch,60vw)">{first}</output></span>'
+            f'<input type="range" min="0" max="{len(self.names) - 1}" value="{self.start}" '
+            f'aria-label="{label}" aria-valuetext="{first}" oninput="{escape(_ON_INPUT)}" '
+            # JupyterLab would otherwise take the arrow keys for itself.
+            'data-lm-suppress-shortcuts="true" '
+            'autocomplete="off" style="flex:1 1 12em;height:40px">'
             "</label></div>"
         )
 

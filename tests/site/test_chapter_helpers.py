@@ -67,7 +67,7 @@ def test_frames_hold_one_picture_for_each_value_and_leave_no_figure_open():
     greys = [np.mean(Image.open(io.BytesIO(picture))) for picture in slider.pictures]
     np.testing.assert_allclose(greys, [0, 128, 255], atol=2)
     markup = BeautifulSoup(slider._repr_html_(), "html.parser")
-    assert markup.b is None and markup.span.text == "<b>grey</b>"
+    assert markup.b is None and markup.span.text == "<b>grey</b>: 100%"
     assert (markup.input["value"], markup.output.text) == ("2", "100%")
 
 

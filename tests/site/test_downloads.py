@@ -24,7 +24,7 @@ def test_a_chapter_holds_the_code_that_the_build_ran(html, page):
     nbformat.validate(notebook)
     written = sources(read_myst_markdown_notebook((ROOT / f"{page}.md").read_text("utf-8")), "code")
     code = [re.sub(r"^# Checks of the text.*\n", "", cell) for cell in sources(notebook, "code")]
-    assert [cell.strip() for cell in code] == [cell.strip() for cell in written]
+    assert [cell.strip("\n ;") for cell in code] == [cell.strip("\n ;") for cell in written]
 
 
 @pytest.mark.parametrize("page", CHAPTERS)

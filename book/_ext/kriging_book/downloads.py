@@ -23,7 +23,7 @@ PREFACE = (
     "*This notebook is a chapter of the kriginglab course, and needs that package. Choose "
     "**Run > Run All Cells** to draw its figures. Plotting code is collapsed: click it to open it.*"
 )
-CHECK_COMMENT = "# Checks of the text's numbers and claims. They may fail once you experiment.\n"
+CHECK_COMMENT = "# Checks of the text, which may fail once you experiment.\n"
 
 
 def is_lab(page: str) -> bool:
@@ -72,6 +72,8 @@ def chapter_notebook(app: Sphinx, page: str, text: str) -> NotebookNode:
 def code_cell(cell: NotebookNode, *, hidden: bool) -> NotebookNode:
     tags = set(cell.metadata.get("tags", []))
     new = nbformat.v4.new_code_cell(cell.source)
+    if cell.source in pages.silenced:
+        new.source = f"{cell.source.rstrip()};"
     if hidden or tags & {"hide-input", "hide-cell", "remove-input", "remove-cell"}:
         new.metadata.jupyter = {"source_hidden": True}
     if "remove-cell" in tags:

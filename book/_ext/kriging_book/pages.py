@@ -26,6 +26,8 @@ LANGUAGE = {"name": "python", "pygments_lexer": "ipython3"}
 
 # myst-nb gives a reader only the text of a page, so the pages wait here under their text.
 prepared: dict[str, NotebookNode] = {}
+# The code of the cells whose last value the site does not show.
+silenced: set[str] = set()
 
 
 class FailedPages(SphinxError):
@@ -123,9 +125,9 @@ def tidy(cell: NotebookNode) -> None:
         for output in cell.outputs
     )
     # The value of a plotting cell's last line is an accident, such as a Legend.
-    cell.outputs = [
-        output for output in cell.outputs if not (drew and output.output_type == "execute_result")
-    ]
+    if drew and any(output.output_type == "execute_result" for output in cell.outputs):
+        cell.outputs = [out for out in cell.outputs if out.output_type != "execute_result"]
+        silenced.add(cell.source)
     for output in cell.outputs:
         if output.get("name") == "stderr":
             output.text = "".join(f"{line}\n" for line in WARNING_LINE.findall(output.text))

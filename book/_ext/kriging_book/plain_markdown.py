@@ -10,6 +10,7 @@ from sphinx.util import logging
 
 from kriging_book import blocks, citations
 from kriging_book.figures import split_caption
+from kriginglab.plots import style
 
 logger = logging.getLogger(__name__)
 
@@ -21,8 +22,12 @@ BLOCK = re.compile(
 EQUATION_END = re.compile(r"\$\$[ \t]*\(([\w:.-]+)\)[ \t]*$", re.MULTILINE)
 ROLE = re.compile(r"\{([a-z:]+)\}`([^`]+)`")
 TARGET = re.compile(r"^\([\w-]+\)=\n", re.MULTILINE)
-# JupyterLab gives these classes a tinted box.
-ALERTS = {"theorem": "info", "exercise": "success", "pitfall": "danger", "lab": "warning"}
+ACCENTS = {
+    "theorem": style.MEAN,
+    "exercise": style.SAMPLE,
+    "pitfall": style.TRUTH,
+    "lab": style.HIGHLIGHT,
+}
 START, END = "<!-- solution-start -->", "<!-- solution-end -->"
 
 
@@ -58,6 +63,8 @@ class Converter:
                 self.in_solution, heading = part == START, "Solution"
             elif part.strip():
                 parts.append(folded(heading, part) if self.in_solution else part.strip())
+            elif self.in_solution and heading == "Solution":
+                parts.append("**Solution:** open the collapsed cell below.")
         return "\n\n".join(parts)
 
     def block(self, match: re.Match[str]) -> str:
@@ -75,7 +82,8 @@ class Converter:
             # Markdown is not read inside <summary>.
             heading = re.sub(r"`([^`]+)`", r"<code>\1</code>", ROLE.sub(self.role, heading))
             return folded(heading, body)
-        return f'<div class="alert alert-{ALERTS[kind]}">\n\n**{heading}**\n\n{body}\n\n</div>'
+        look = f"border-left: 4px solid {ACCENTS[kind]}; padding-left: 12px; margin-top: 16px"
+        return f'<div style="{look}">\n\n**{heading}**\n\n{body}\n\n</div>'
 
     def role(self, match: re.Match[str]) -> str:
         name, target = match.groups()

@@ -6,6 +6,8 @@
   const { button, key } = KrigingControls;
   const GRID_STEPS = 200;
   const PATHS = 5;
+  // Its paths happen to fall on both sides of the mean, which makes a fair first picture.
+  const FIRST_SEED = 18;
   const DRAG_PIXELS = 4;
   const TURN_MILLISECONDS = 450;
   const LAYERS = {
@@ -134,7 +136,8 @@
       const { kernel, noise, trend, mean, view, show, xlim, points } = this.settings;
       const layers = Object.fromEntries(show.map((name) => [name, true]));
       const x0 = (xlim[0] + xlim[1]) / 2;
-      Object.assign(this.state, { kernel, noise, trend, mean, view, x0, show: layers, seed: 0 });
+      Object.assign(this.state, { kernel, noise, trend, mean, view, x0 });
+      Object.assign(this.state, { show: layers, seed: FIRST_SEED });
       this.otherLength = undefined;
       this.blend = view === "prior" ? 0 : 1;
       this.replacePoints(points, message);
