@@ -95,9 +95,22 @@ def _confirmation(name: str, verdict: Verdict) -> str:
         lines.append(
             f"It does not work in your notebook yet, but the fault is in {names}: with a correct "
             "version in place, this function passes. One mistake costs only once, so it earns its "
-            f"points. Go back to {names} before you trust its figures."
+            "points."
         )
+        lines += [_state_of(other, function) for other, function in verdict.at_fault.items()]
     return "\n".join(wrap(line) for line in lines if line)
+
+
+def _state_of(name: str, function: Any) -> str:
+    if function is None:
+        return f"There is no function `{name}` in the notebook: run the cell that defines it."
+    failure = judge(name, function).failure
+    if failure is None:
+        return (
+            f"`{name}` passes its own check, but does not suit the use made of it here: look at "
+            "the types that it is given and returns (a list is not an array)."
+        )
+    return f"Go back to `{name}`, whose check says: {failure.headline}"
 
 
 def _say(text: str) -> None:

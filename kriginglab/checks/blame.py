@@ -21,7 +21,8 @@ class StandIns:
         self.called: set[str] = set()
         self.raised = False
         self._places: list[tuple[str, Any, Callable[[Any], None]]] = []
-        earlier = earlier_than(task)
+        # No task builds on Pearson's correlation, and it is a likely name for a helper.
+        earlier = [name for name in earlier_than(task) if name != "correlation"]
         namespaces = list(namespaces)
         lab = next(tasks for tasks in LABS.values() if task in (t.name for t in tasks))
         theirs: dict[int, str] = {}
@@ -44,6 +45,11 @@ class StandIns:
     def _add(self, name: str, value: Any, put: Callable[[Any], None]) -> None:
         if value is not getattr(reference, name):
             self._places.append((name, value, put))
+
+    def original(self, name: str) -> Any:
+        """What the student has under that name, or None."""
+        value = next(value for other, value, _ in self._places if other == name)
+        return value if callable(value) else None
 
     @contextmanager
     def replacing(self, names: Collection[str]) -> Iterator[None]:

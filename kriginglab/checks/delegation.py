@@ -23,8 +23,15 @@ LAW_TASKS = ("power_exponential", "matern32", "matern52")
 KERNEL_TASKS = (*LAW_TASKS, "correlation_matrix", "correlated_field", "correlation_matrix_2d")
 
 # Parts of the package that do nobody's task.
-HARMLESS_MODULES = ("kriginglab", "kriginglab._course", "kriginglab.plots.style")
-HARMLESS_FUNCTIONS = ("__getattr__", "mse", "q2", "stand_in")
+HARMLESS_MODULES = (
+    "kriginglab._course",
+    "kriginglab.checks.delegation",
+    "kriginglab.checks.drawing",
+    "kriginglab.checks.runner",
+    "kriginglab.grading",
+    "kriginglab.plots.style",
+)
+HARMLESS_FUNCTIONS = ("__getattr__", "__dir__", "mse", "q2", "stand_in")
 
 
 def earlier_than(task: str) -> tuple[str, ...]:
@@ -64,7 +71,8 @@ class Watch:
         self.namespaces: dict[int, dict[str, Any]] = {}
         self.delegated_to: str | None = None
         self._earlier = earlier_than(task)
-        self._forbidden: dict[CodeType, bool] = {}
+        # By id, since code objects are slow to hash; keeping them alive keeps the ids unique.
+        self._harmless: dict[int, CodeType] = {}
 
     @contextmanager
     def watching(self) -> Iterator[None]:
@@ -79,21 +87,20 @@ class Watch:
                 previous.enable()
 
     def _on_event(self, frame: FrameType, event: str, _: Any) -> None:
-        if event != "call":
+        if event != "call" or id(frame.f_code) in self._harmless:
             return
-        forbidden = self._forbidden.get(frame.f_code)
-        if forbidden is None:
-            forbidden = self._forbidden[frame.f_code] = is_ours(frame) and not self._allows(frame)
+        if not is_ours(frame):
+            self._harmless[id(frame.f_code)] = frame.f_code
             if is_students(frame):
                 self.namespaces[id(frame.f_globals)] = frame.f_globals
-        if forbidden and self.delegated_to is None and self._called_by_student(frame):
+        elif (
+            self.delegated_to is None and self._called_by_student(frame) and not self._allows(frame)
+        ):
             self.delegated_to = _public_name(frame)
 
     def _allows(self, frame: FrameType) -> bool:
         module, name = module_of(frame), frame.f_code.co_name
-        if module in HARMLESS_MODULES or name in HARMLESS_FUNCTIONS:
-            return True
-        if module in (__name__, "kriginglab.checks.runner", "kriginglab.checks.drawing"):
+        if module.startswith(HARMLESS_MODULES) or name in HARMLESS_FUNCTIONS:
             return True
         if module == "kriginglab.checks.laws":
             return self.task not in LAW_TASKS

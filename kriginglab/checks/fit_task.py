@@ -12,7 +12,7 @@ from kriginglab.checks.runner import Runner
 from kriginglab.checks.verdict import Array, Failure, Mistake, Picture
 
 # An answer must be as good as a length this far, in proportion, from the best one.
-PRECISION = 0.03
+PRECISION = 0.025
 BOUNDS_RATIO = 8
 
 OUTSIDE_BOUNDS = Mistake(
@@ -106,17 +106,19 @@ def _near(a: float, b: float, share: float = PRECISION) -> bool:
     return abs(a - b) <= share * abs(b)
 
 
-def _two_waves(rng: Generator, best: float, other: float, ridge: tuple[float, float]) -> Profile:
-    """Two waves under an oscillating law: ψ has a valley for each, and R is always well behaved.
-
-    Lengths are in units of the lower bound. The ridge between the valleys must lie in `ridge`.
-    """
-    unit = inputs.number(rng, 0.15, 0.3) if best < other else inputs.number(rng, 2, 4)
+def _two_valleys(rng: Generator, short_is_best: bool) -> Profile:
+    """Two waves under an oscillating law: ψ has a valley for each, and R is always well behaved."""
+    unit = inputs.number(rng, 0.15, 0.3) if short_is_best else inputs.number(rng, 2, 4)
+    best, other = (1.8, 6.0) if short_is_best else (6.8, 2.2)
+    # The first two probes of a bracketing search, on a linear or a logarithmic scale. When the
+    # first is the lower, the search gives up the side on which the best length is.
+    golden = np.array([0.618, 0.382])
+    probes = 1 + (BOUNDS_RATIO - 1) * golden if short_is_best else BOUNDS_RATIO ** (1 - golden)
 
     def draw() -> Profile:
-        x = rng.permutation(np.round(unit * np.cumsum(rng.uniform(1, 2.5, 20)), 2))
+        x = rng.permutation(np.round(unit * np.cumsum(rng.uniform(1.2, 2.8, 20)), 2))
         waves = [np.sin(x / (unit * length) + rng.uniform(0, 7)) for length in (best, other)]
-        y = 5 + 3 * (waves[0] + rng.uniform(0.7, 1) * waves[1] + rng.normal(0, 0.1, len(x)))
+        y = 5 + 3 * (waves[0] + rng.uniform(0.65, 0.9) * waves[1] + rng.normal(0, 0.1, len(x)))
         bounds = (unit, round(BOUNDS_RATIO * unit, 2))
         arguments = {"x": x, "y": np.round(y, 2), "law": laws.oscillating, "bounds": bounds}
         return Profile(Case(arguments, "a ψ that has two valleys", watched=False), points=40)
@@ -127,9 +129,11 @@ def _two_waves(rng: Generator, best: float, other: float, ridge: tuple[float, fl
             len(depths) == 2
             and profile.valleys[0] > 0
             and profile.valleys[1] < len(profile.psi) - 1
-            and ridge[0] < profile.ridges[0] / unit < ridge[1]
-            and (profile.best < profile.ridges[0]) == (best < other)
-            and depths.max() > 1.15 * depths.min()
+            and 2.9 < profile.ridges[0] / unit < 3.7
+            and (profile.best < profile.ridges[0]) == short_is_best
+            and depths.max() > 1.2 * depths.min()
+            and profile.at(profile.ridges[0]) > 1.05 * depths.max()
+            and 1.01 * profile.at(unit * probes[0]) < profile.at(unit * probes[1])
         )
 
     return Profile(inputs.draw_until(draw, is_trap).case)
@@ -144,24 +148,39 @@ def _one_valley(rng: Generator) -> Profile:
         return Profile(Case({"x": x, "y": y, "law": laws.matern32, "bounds": bounds}), points=40)
 
     def is_clear(profile: Profile) -> bool:
+        """And no other quantity that a student might return is near the best length."""
         deep = min(profile.psi[0], profile.psi[-1]) > 1.1 * profile.psi.min()
-        apart = not _near(profile.thetas[profile.sigma2.argmin()], profile.best, 0.3)
-        return len(profile.valleys) == 1 and deep and apart
+        others = (profile.thetas[profile.sigma2.argmin()], profile.psi.min())
+        apart = not any(_near(other, profile.best, 0.3) for other in others)
+        central = 2.2 < profile.best / profile.thetas[0] < 4
+        return len(profile.valleys) == 1 and deep and apart and central
 
     return Profile(inputs.draw_until(draw, is_clear).case)
+
+
+def _between(profile: Profile, low: float, high: float, note: str) -> Profile:
+    bounds = (round(float(low), 3), round(float(high), 3))
+    return Profile(Case(profile.case.arguments | {"bounds": bounds}, note, watched=False))
 
 
 class FitTask:
     name = "fit_length"
 
     def prepare(self, rng: Generator) -> list[Profile]:
-        """Every start, and every bracketing search, is in the wrong valley of one of the traps."""
-        plain = _one_valley(rng)
-        short = _two_waves(rng, 1.5, 5.5, ridge=(2.2, 3.0))
-        long = _two_waves(rng, 6.8, 2.1, ridge=(3.0, 4.5))
-        low, high = plain.case["bounds"]
-        cut = plain.case.arguments | {"bounds": (round(low / 2, 2), round(plain.best * 0.7, 2))}
-        return [plain, short, long, Profile(Case(cut, "the best length on a bound", False))]
+        """Wherever a single search starts, it is in the wrong valley of one of these."""
+        plain, short, long = _one_valley(rng), _two_valleys(rng, True), _two_valleys(rng, False)
+        # A bound between the shallow valley and the ridge holds a search that starts on it.
+        slope_of_short = np.sqrt(short.thetas[short.valleys[-1]] * short.ridges[0])
+        slope_of_long = np.sqrt(long.thetas[long.valleys[0]] * long.ridges[0])
+        on_bound = "a ψ that has a local minimum on a bound"
+        return [
+            plain,
+            short,
+            long,
+            _between(short, short.thetas[0], slope_of_short, on_bound),
+            _between(long, slope_of_long, long.thetas[-1], on_bound),
+            _between(plain, plain.thetas[0] / 2, 0.7 * plain.best, "the best length on a bound"),
+        ]
 
     def judge(self, run: Runner, profiles: list[Profile]) -> None:
         for profile in profiles:

@@ -49,11 +49,11 @@ class Gaussian:
 
     @cached_property
     def directions(self) -> Array:
-        """Unit rows: each point, each eigenvector and, for few points, each sum and difference."""
+        """Unit rows: each point, their average, each eigenvector and, if few, each pair's ±."""
         axes = np.eye(len(self.mean))
         pairs = combinations(axes, 2) if len(axes) <= 8 else ()
         mixed = [(a + sign * b) / np.sqrt(2) for a, b in pairs for sign in (1, -1)]
-        return np.vstack([axes, self._eigen[1].T, *mixed])
+        return np.vstack([axes, np.full(len(axes), len(axes) ** -0.5), self._eigen[1].T, *mixed])
 
     def variances(self, directions: Array) -> Array:
         return np.einsum("ij,ij->i", directions @ self.covariance, directions)
@@ -94,6 +94,15 @@ class Evidence:
         return _not_chi_square(np.sum(centred**2), (self.size - 1) * centred.shape[1])
 
     @cached_property
+    def dependent_neighbours(self) -> Array:
+        """Differences between neighbouring columns, pooled: finds a faint correlation in noise."""
+        steps = np.diff(self._white - self._white.mean(axis=0), axis=1) / np.sqrt(2)
+        halves = [half for half in (steps[:, 0::2], steps[:, 1::2]) if half.size]
+        return np.array(
+            [_not_chi_square(np.sum(half**2), (self.size - 1) * half.shape[1]) for half in halves]
+        )
+
+    @cached_property
     def dependent_rows(self) -> Array:
         """Differences between neighbouring rows, and between the two halves of the sample."""
         white, half = self._white, self.size // 2
@@ -125,14 +134,23 @@ class Evidence:
 
     @property
     def moments_fit(self) -> bool:
-        return not (self.wrong_means.any() or self.wrong_variances.any() or self.wrong_scale)
+        return not any(tests.any() for tests in self._of_moments)
+
+    @property
+    def _of_moments(self) -> tuple[Array, ...]:
+        return self.wrong_means, self.wrong_variances, self.wrong_scale, self.dependent_neighbours
+
+    def rescaled(self) -> "Evidence":
+        """The same sample, with any common factor in its spread taken out."""
+        mean = self.target.mean
+        factor = np.sqrt(np.mean(self._white.var(axis=0)))
+        return Evidence(mean + (self.sample - mean) / factor, self.target)
 
     @property
     def outcomes(self) -> Array:
         """Every test that was made."""
-        moments = (self.wrong_means, self.wrong_variances, self.wrong_scale)
         others = (self.dependent_rows, self.mean_too_exact, self.not_normal)
-        return np.concatenate([np.ravel(tests) for tests in moments + others])
+        return np.concatenate([np.ravel(tests) for tests in self._of_moments + others])
 
 
 def _chi_square_limits(freedom: int) -> tuple[float, float]:
@@ -163,5 +181,5 @@ def clearly_differ(a: Gaussian, b: Gaussian) -> bool:
     return bool(
         (abs(np.log(np.maximum(ratios, 1e-300))) > 0.35).any()
         or not 0.85 < pooled < 1.15
-        or (shifts > 0.3).any()
+        or (shifts > 0.22).any()
     )

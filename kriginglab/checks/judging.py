@@ -54,10 +54,10 @@ TASKS: dict[str, Task] = {
 
 @dataclass
 class Verdict:
-    """`at_fault` are the earlier functions that had to be replaced to reach it."""
+    """`at_fault` are the student's earlier functions that had to be replaced to earn a pass."""
 
     failure: Failure | None = None
-    at_fault: list[str] = field(default_factory=list)
+    at_fault: dict[str, Any] = field(default_factory=dict)
     remark: str = ""
     printed: str = ""
 
@@ -118,10 +118,11 @@ def _on_correct_foundations(
         return Verdict(failure)
     with stand_ins.replacing(stand_ins.names):
         own_failure = attempt()
-    if not stand_ins.called and own_failure is not None:
-        return Verdict(own_failure)
+    if not stand_ins.called:
+        return Verdict(failure)
     if own_failure is None:
-        return Verdict(at_fault=stand_ins.at_fault(lambda: attempt() is None))
+        names = stand_ins.at_fault(lambda: attempt() is None)
+        return Verdict(at_fault={name: stand_ins.original(name) for name in names})
     # The reference may refuse a call that the student's own earlier function took in its stride.
     if own_failure.kind == "exception" and failure.kind == "wrong" and stand_ins.raised:
         return Verdict(failure)

@@ -157,12 +157,6 @@ NUGGET = (
         "Only R, the matrix among the observations, changes.",
     ),
     Slip(
-        "nugget_everywhere",
-        lambda s: s.but(R=_bare(s).R + s.nugget),
-        "The nugget is added to every entry of R, not only to its diagonal.",
-        "`R + nugget` broadcasts. Multiply the nugget by the identity matrix, np.eye(n).",
-    ),
-    Slip(
         "nugget_squared",
         lambda s: s.but(nugget=s.nugget**2),
         "The nugget is squared before it is added.",
@@ -179,7 +173,13 @@ NUGGET = (
         "R + nugget·I is scaled back to ones on its diagonal.",
         "Use it as it is: its diagonal is 1 + nugget.",
     ),
-    Slip("ignores_nugget", _bare, "The nugget is not used: this is plain ordinary kriging."),
+    Slip(
+        "ignores_nugget",
+        _bare,
+        "The nugget has no effect: this is plain ordinary kriging.",
+        "Either it is not used, or it is added to every entry of R, which changes nothing: "
+        "`R + nugget` broadcasts. It belongs on the diagonal only (see np.eye).",
+    ),
 )
 
 

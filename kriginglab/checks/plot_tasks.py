@@ -1,10 +1,12 @@
 """Judge the two figures by the points on their axes, whichever command put them there."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import product
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.random import Generator
 
 from kriginglab.checks import inputs, laws, slips
@@ -61,6 +63,11 @@ PARTLY_DRAWN = Mistake(
     "partly_drawn",
     "What you draw is right where it is drawn, but it does not cover all of x0.",
     "x0 reaches beyond the data on both sides. NaN values also leave gaps.",
+)
+MISMATCHED_ORDER = Mistake(
+    "mismatched_order",
+    "Your heights are right, but they are drawn at the wrong points.",
+    "x0 may come in any order. If you sort it, predict at the sorted points too.",
 )
 WRONG_CURVE = Mistake(
     "",
@@ -121,6 +128,7 @@ BAND_SLIPS = (
     slips.TREND_TERM_MISSING,
     slips.SIGMA2_MISSING,
     slips.N_MINUS_ONE,
+    slips.SAMPLE_VARIANCE,
     slips.PLAIN_MEAN,
 )
 
@@ -129,9 +137,10 @@ class Scene:
     """A drawing, beside the model that it should show."""
 
     def __init__(self, case: Case, drawing: "Drawing") -> None:
-        self.case = case
+        self.case = case.but(x0=np.sort(case["x0"]))
+        self.given = case["x0"]
         self.drawing = drawing
-        self.model = System.of(**case.arguments)
+        self.model = System.of(**self.case.arguments)
         self.sigma = float(np.sqrt(self.model.sigma2))
 
     def on(self, things: list[Array], width: float = 0, slip: Slip | None = None) -> list[Array]:
@@ -171,6 +180,12 @@ class Scene:
         distances = abs(data[:, None] - points).max(axis=2)
         return bool((distances <= CURVE_TOLERANCE * self.sigma).any(axis=1).all())
 
+    def shows_heights(self, widths: Sequence[float]) -> bool:
+        """Whether the heights of one of these curves are all drawn, wherever that is."""
+        drawn = np.vstack(self.drawing.everything)[:, 1]
+        gaps = (abs(self.curve(self.model.x0, w)[:, None] - drawn).min(axis=1) for w in widths)
+        return any(gap.max() <= CURVE_TOLERANCE * self.sigma for gap in gaps)
+
     def envelope(self) -> Array:
         """The lowest and the highest height drawn at each point of x0, or NaN."""
         points = np.vstack(self.drawing.everything)
@@ -194,6 +209,8 @@ def _faults_of_mean(scene: Scene) -> Iterator[Mistake]:
         yield AGAINST_INDEX
     if any(np.array_equal(curve[:, 1], model.x0) for curve in curves):
         yield AXES_SWAPPED
+    if scene.shows_heights([0]):
+        yield MISMATCHED_ORDER
     yield PARTLY_DRAWN if any(hit.all() for hit in scene.on(curves)) else WRONG_CURVE
 
 
@@ -212,6 +229,8 @@ def _faults_of_band(scene: Scene) -> Iterator[Mistake]:
         for upper, lower in zip(scene.on(things, width), scene.on(things, -width), strict=True):
             if len(upper) > 2 * scene.model.n and (upper | lower).all():
                 yield PARTLY_DRAWN
+    if np.any(np.diff(scene.given) < 0) and scene.shows_heights(WIDTHS):
+        yield MISMATCHED_ORDER
     reach = (scene.envelope()[1, -1] - scene.model.mean[-1]) / scene.model.std[-1]
     yield WRONG_LEVEL if reach > 0.01 and scene.shows_band(widths=[reach]) else WRONG_BAND
 
@@ -231,25 +250,31 @@ class PlotTask:
             x0 = inputs.grid(data["x"], theta, GRID_POINTS)
             return Case({"ax": None, "x0": x0} | data)
 
-        def is_telling(case: Case) -> bool:
-            model = System.of(**case.arguments)
-            least = 20 * CURVE_TOLERANCE if self.widths == (0,) else 5 * BAND_TOLERANCE
-            beyond = self.widths[-1]
-            # Off the observations, where rounding could make a variance negative and its root NaN.
-            return model.variance.min() > 1e-7 and all(
-                abs(wrong.mean + beyond * wrong.std - model.mean - beyond * model.std)[-8:].min()
-                > least * np.sqrt(model.sigma2)
-                for wrong in (slip.make(model) for slip in self.slips if slip is slips.PLAIN_MEAN)
-            )
+        def draw() -> list[Case]:
+            first = case(5, laws.matern32, inputs.long_length(rng), 1)
+            second = case(7, laws.cauchy, inputs.short_length(rng), -1)
+            second = second.but(x0=inputs.shuffled(rng, second["x0"]))
+            return [first, replace(second, note="x0 in no particular order", watched=False)]
 
-        return [
-            inputs.draw_until(
-                lambda: case(5, laws.matern32, inputs.long_length(rng), 1), is_telling
-            ),
-            inputs.draw_until(
-                lambda: case(7, laws.cauchy, inputs.short_length(rng), -1), is_telling
-            ),
-        ]
+        return inputs.draw_until(draw, self._are_telling)
+
+    def _are_telling(self, cases: list[Case]) -> bool:
+        models = [System.of(**case.arguments) for case in cases]
+        # x0 avoids the observations, where rounding could make a square root NaN.
+        return all(model.variance.min() > 1e-7 for model in models) and all(
+            self._shows(slip.make(models[0]), models[0]) for slip in self.slips
+        )
+
+    def _shows(self, wrong: System, right: System) -> bool:
+        """Whether a curve is well off over a longer stretch than a drawing may leave out."""
+        is_band = len(self.widths) > 1
+        least = 5 * (BAND_TOLERANCE if is_band else CURVE_TOLERANCE) * np.sqrt(right.sigma2)
+        stretch = int(WIDEST_GAP * GRID_POINTS) + 2
+        for drawn, accepted in product(WIDTHS if is_band else (0,), repeat=2):
+            gaps = abs(wrong.mean - right.mean) + abs(drawn * wrong.std - accepted * right.std)
+            if not sliding_window_view(gaps > least, stretch).all(axis=1).any():
+                return False
+        return True
 
     def judge(self, run: Runner, cases: list[Case]) -> None:
         from kriginglab.checks.drawing import draw  # Other checks have no use for pyplot.

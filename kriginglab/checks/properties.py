@@ -117,7 +117,8 @@ def broken(pairs: Pairs) -> Iterator[Mistake]:
             yield WRONG_ORDER
         if all(t.accepts(a - np.mean(a - t.expected)) for t, a in pairs):
             yield CONSTANT_OFFSET
-    if all(t.accepts(a, 1 + 2e-3 * abs(t.expected).max() / t.tolerance) for t, a in pairs):
+    largest = max(abs(t.expected).max() for t, _ in pairs)
+    if all(t.accepts(a, max(100, 2e-3 * largest / t.tolerance)) for t, a in pairs):
         yield NEARLY_RIGHT
     factors = [np.sum(a * t.expected) / np.sum(t.expected**2) for t, a in pairs]
     if pairs[0][0].expected.size == 1:

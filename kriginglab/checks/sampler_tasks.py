@@ -116,8 +116,9 @@ class SamplerTask:
             evidence.append(Evidence(_draw(run, experiment), self.target(experiment.case)))
             failing = [i for i, tests in enumerate(evidence) if tests.outcomes.any()]
             if failing and len(evidence) >= 2:
-                case, tests = experiments[failing[0]].case, evidence[failing[0]]
-                mistake = next(self._diagnoses(run, experiments, evidence, failing[0]))
+                worst = min(failing, key=lambda i: evidence[i].moments_fit)
+                case, tests = experiments[worst].case, evidence[worst]
+                mistake = next(self._diagnoses(run, experiments, evidence, worst))
                 raise Failure.of(mistake, _moments(case, tests), picture=_picture(case, tests))
 
     def _diagnoses(
@@ -149,7 +150,8 @@ class SamplerTask:
             if case.note == FINE_GRID:
                 yield TOO_ROUGH
             # A small error of scale shows only when the directions are pooled.
-            yield WRONG_CORRELATION if tests.wrong_variances.any() else WRONG_SPREAD
+            is_scale = all(e.rescaled().moments_fit for e in evidence)
+            yield WRONG_SPREAD if is_scale else WRONG_CORRELATION
         yield DEPENDENT_ROWS if tests.dependent_rows.any() else NOT_GAUSSIAN
 
 
@@ -228,7 +230,7 @@ def _noise_experiments(rng: Generator) -> list[Experiment]:
     narrow = {"mean": -number(rng, 3, 8), "std": number(rng, 0.3, 0.6)}
     return _experiments(
         rng,
-        (Case({"n": 5} | _moments_of_field(rng, 1)), 2000),
+        (Case({"n": 5} | _moments_of_field(rng, 1), watched=False), 1000),
         (Case({"n": 120} | narrow, watched=False), 400),
     )
 
@@ -248,7 +250,7 @@ def _field_experiments(rng: Generator) -> list[Experiment]:
         rng,
         (few(5, laws.matern32, long_length(rng), 1, ROWS), 1),
         (few(7, laws.cauchy, short_length(rng), -1, ROWS), 1),
-        (few(4, laws.exponential, short_length(rng), 1, 4), 100),
+        (few(4, laws.exponential, short_length(rng), 1, 3), 100),
         (case(fine, laws.gaussian, theta, -1, 40, note=FINE_GRID), 1),
     )
 
@@ -266,7 +268,7 @@ def _realisation_experiments(rng: Generator) -> list[Experiment]:
     return _experiments(
         rng,
         (few(4, 6, laws.matern32, long_length(rng), 1, ROWS), 1),
-        (few(3, 8, laws.exponential, short_length(rng), -1, ROWS), 1),
+        (few(7, 8, laws.exponential, short_length(rng), -1, ROWS), 1),
         (few(5, 4, laws.cauchy, long_length(rng), 1, 4), 50),
         (Case({"x0": fine} | data | {"size": 40}, note=FINE_GRID), 1),
     )
@@ -395,6 +397,9 @@ REALISATIONS = (
     slips.DIAGONAL_ONLY,
     slips.PRIOR_COVARIANCE,
     slips.N_MINUS_ONE,
+    slips.SAMPLE_VARIANCE,
+    slips.PLAIN_MEAN,
+    slips.ZERO_MEAN,
     slips.SIGMA2_MISSING,
     slips.SIGMA2_SQUARED._replace(advice="The kriging covariance already contains it."),
     MEAN_MISSING._replace(headline="Your paths are centred on zero, not on the kriging mean."),

@@ -1,0 +1,59 @@
+"""In a real kernel: no frames of ours, a figure where it helps, and what nbgrader looks for."""
+
+import inspect
+
+import nbformat
+import pytest
+from nbclient import NotebookClient
+
+from tests.checks.bank import Edit, plain
+
+MINUS = Edit("kriging_mean", None, "mu + r.T", "mu - r.T").source
+CELLS = {
+    "setup": inspect.getsource(plain) + "\nimport warnings\nimport kriginglab as kl",
+    "plot": "kl.check('plot_band', plot_band)",
+    "own figure": "import matplotlib.pyplot as plt\nplt.plot([0, 1]);",
+    "warns": "kl.check('matern32', lambda *a: (warnings.warn('oh'), matern32(*a))[1])",
+    "curve": MINUS + "kl.check('kriging_mean', kriging_mean)",
+    "paths": "kl.check('correlated_field', lambda x, *a: correlated_field(x, *a)"
+    " + 0.2 * (len(x) > 99) * a[-1].normal(size=len(x)))",
+    "profile": "kl.check('fit_length', lambda x, y, law, bounds: bounds[1])",
+    "band": "kl.check('plot_band', lambda ax, x0, *a: ax.fill_between(x0, 0, 1))",
+    "raises": "def matern52(h, theta):\n    return h / length\nkl.check('matern52', matern52)",
+}
+
+
+@pytest.fixture(scope="module")
+def outputs(tmp_path_factory):
+    notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, CELLS.values())))
+    resources = {"metadata": {"path": tmp_path_factory.mktemp("notebook")}}
+    with pytest.MonkeyPatch.context() as patch:
+        patch.delenv("MPLBACKEND", raising=False)
+        NotebookClient(notebook, allow_errors=True, timeout=300, resources=resources).execute()
+    return {name: cell.outputs for name, cell in zip(CELLS, notebook.cells, strict=True)}
+
+
+@pytest.mark.parametrize("cell", ["plot", "warns"])
+def test_a_pass_is_only_a_line_on_stdout(outputs, cell):
+    assert {(output.output_type, output.get("name")) for output in outputs[cell]} == {
+        ("stream", "stdout")
+    }
+
+
+def test_the_students_figures_still_appear_after_a_plot_check(outputs):
+    assert ["image/png" in output.data for output in outputs["own figure"]] == [True]
+
+
+@pytest.mark.parametrize("cell", ["curve", "paths", "profile", "band"])
+def test_a_wrong_curve_is_drawn_and_then_explained(outputs, cell):
+    picture, error = outputs[cell]
+    assert "image/png" in picture.data
+    assert (error.output_type, error.ename) == ("error", "CheckFailed")
+    assert "\n".join(error.traceback) == error.evalue
+
+
+def test_an_exception_shows_the_students_line_and_none_of_ours(outputs):
+    (error,) = outputs["raises"]
+    text = "\n".join(error.traceback)
+    assert "In matern52, line 2:\n    return h / length" in text
+    assert "kriginglab" not in text
