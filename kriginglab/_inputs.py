@@ -79,6 +79,8 @@ def as_points(
     """Points as an (n, d) array. A number is one point, and an (n,) array is n points on a line."""
     points = as_array(data, name)
     shape = points.shape
+    if points.size and np.abs(points).max() > 2**53:
+        _check_integers_stay_distinct(np.asarray(data), points, name)
     if points.ndim > 2:
         raise ValueError(
             f"{name} must have shape (n,) or (n, d), not {shape}. "
@@ -95,6 +97,14 @@ def as_points(
             f"with one point in each row; a single point has shape (1, {dimension})."
         )
     return points
+
+
+def _check_integers_stay_distinct(given: NDArray[Any], converted: Array, name: str) -> None:
+    if given.dtype.kind in "iu" and len(np.unique(converted)) < len(np.unique(given)):
+        raise ValueError(
+            f"{name} holds integers so large that some of them become equal in float64. "
+            f"Subtract an origin first, such as {name}.min()."
+        )
 
 
 def as_values(data: ArrayLike, name: str, count: int | None = None, other: str = "x") -> Array:

@@ -21,6 +21,8 @@ class Observations(NamedTuple):
     x: Array
     y: Array
     noise: float | Array
+    # The names of the inputs, if x was a data frame.
+    columns: tuple[str, ...] = ()
 
 
 def read_observations(x: ArrayLike, y: ArrayLike, noise: ArrayLike) -> Observations:
@@ -32,11 +34,25 @@ def read_observations(x: ArrayLike, y: ArrayLike, noise: ArrayLike) -> Observati
         f"x has {len(points):,} points: exact kriging",
         "Use a subset of the points, or a model for each region",
     )
-    return Observations(points, values, read_noise(noise, len(points)))
+    return Observations(points, values, read_noise(noise, len(points)), _column_names(x))
+
+
+def _column_names(x: ArrayLike) -> tuple[str, ...]:
+    return tuple(map(str, getattr(x, "columns", ())))
+
+
+def check_column_order(x0: ArrayLike, name: str, expected: tuple[str, ...]) -> None:
+    given = _column_names(x0)
+    shared = set(given) & set(expected)
+    if any(given.index(column) != expected.index(column) for column in shared):
+        raise ValueError(
+            f"{name} has the columns {list(given)}, but x had {list(expected)}. Inputs are matched "
+            "by position, so put them in the same order."
+        )
 
 
 def read_noise(noise: ArrayLike, count: int, other: str = "x") -> float | Array:
-    if isinstance(noise, str):
+    if isinstance(noise, str) or noise is True:
         raise ValueError(
             f"noise must be a variance, or one for each point; got {noise!r}. "
             "To estimate it, call fit(x, y, noise='fit')."
@@ -52,9 +68,9 @@ def read_noise(noise: ArrayLike, count: int, other: str = "x") -> float | Array:
     return variances
 
 
-def merge_repeats(data: Observations) -> Observations:
+def merge_repeats(data: Observations, report: bool = True) -> Observations:
     """Keep the first of several noise-free observations at one point, if their values agree."""
-    x, y, noise = data
+    x, y, noise, columns = data
     exact = np.flatnonzero(np.broadcast_to(noise, len(y)) == 0)
     _, first, group = np.unique(x[exact], axis=0, return_index=True, return_inverse=True)
     originals = exact[first[group.ravel()]]
@@ -72,9 +88,11 @@ def merge_repeats(data: Observations) -> Observations:
             "If y has measurement error, give its variance as noise, or use fit(..., noise='fit')."
         )
 
-    warn(
-        f"x has repeated points with the same value: merged {describe_rows(repeats)} into "
-        f"{describe_rows(originals)}. The model keeps {len(y) - len(repeats)} observations."
-    )
+    if report:
+        warn(
+            f"x has repeated points with the same value: merged {describe_rows(repeats)} into "
+            f"{describe_rows(originals)}. The model keeps {len(y) - len(repeats)} observations."
+        )
     kept = np.delete(np.arange(len(y)), repeats)
-    return read_observations(x[kept], y[kept], noise if isinstance(noise, float) else noise[kept])
+    merged = read_observations(x[kept], y[kept], noise if isinstance(noise, float) else noise[kept])
+    return merged._replace(columns=columns)

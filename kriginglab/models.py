@@ -98,8 +98,8 @@ class OrdinaryKriging(Kriging):
             Whether to show a progress bar. By default one appears after three seconds, in a
             terminal or a live notebook.
         """
-        data, kernel = estimate(x, y, kernel, noise, lambda at: Polynomial(0, at), **options)
-        return cls(data.x, data.y, kernel, noise=data.noise)
+        kernel, noise = estimate(x, y, kernel, noise, lambda at: Polynomial(0, at), **options)
+        return cls(x, y, kernel, noise=noise)
 
 
 class SimpleKriging(Kriging):
@@ -136,8 +136,8 @@ class SimpleKriging(Kriging):
         **options: Unpack[FitOptions],
     ) -> Self:
         """Estimate the kernel about the known `mean`. See `OrdinaryKriging.fit` for the options."""
-        data, kernel = estimate(x, y, kernel, noise, lambda _: KnownMean(mean), **options)
-        return cls(data.x, data.y, kernel, mean=mean, noise=data.noise)
+        kernel, noise = estimate(x, y, kernel, noise, lambda _: KnownMean(mean), **options)
+        return cls(x, y, kernel, mean=mean, noise=noise)
 
 
 class UniversalKriging(Kriging):
@@ -176,5 +176,5 @@ class UniversalKriging(Kriging):
         **options: Unpack[FitOptions],
     ) -> Self:
         """Estimate the kernel and the trend. See `OrdinaryKriging.fit` for the options."""
-        data, kernel = estimate(x, y, kernel, noise, lambda at: read_trend(trend, at), **options)
-        return cls(data.x, data.y, kernel, trend=trend, noise=data.noise)
+        kernel, noise = estimate(x, y, kernel, noise, lambda at: read_trend(trend, at), **options)
+        return cls(x, y, kernel, trend=trend, noise=noise)

@@ -25,7 +25,7 @@ from kriginglab._linalg import (
     column_squares,
     reliable_cholesky,
 )
-from kriginglab._observations import Observations, merge_repeats, read_noise
+from kriginglab._observations import Observations, check_column_order, merge_repeats, read_noise
 from kriginglab._solving import REMEDY, SINGULAR, SINGULAR_CHOICES, MapWhitener, factorise
 from kriginglab._system import KrigingSystem
 from kriginglab._trends import Trend, least_squares
@@ -72,7 +72,8 @@ class Kriging(WriteOnce):
     def __init__(self, data: Observations, kernel: Kernel, trend: Trend, singular: str) -> None:
         check_kernel(kernel)
         check_choice(singular, "singular", SINGULAR_CHOICES)
-        self.x, self.y, self.noise = data if singular == "pseudo-inverse" else merge_repeats(data)
+        data = data if singular == "pseudo-inverse" else merge_repeats(data)
+        self.x, self.y, self.noise, self._columns = data
         self.kernel = kernel
         self._trend = trend
         self._basis = trend.determined_basis(self.x)
@@ -153,7 +154,7 @@ class Kriging(WriteOnce):
 
         `rng` is a seed or a numpy ``Generator``.
         """
-        points = as_points(x0, "x0", self.x.shape[1])
+        points = self._new_points(x0, allow_empty=False)
         covariance = self.covariance(points)
         prior_variance = self.kernel.diagonal(points).max()
         return self(points) + draw_centred(covariance, size, rng, prior_variance)
@@ -220,7 +221,7 @@ class Kriging(WriteOnce):
             return complement.T @ self._system.white_residuals
         if x_test is None or y_test is None:
             raise ValueError("Give both x_test and y_test, or neither.")
-        points = as_points(x_test, "x_test", self.x.shape[1])
+        points = self._new_points(x_test, "x_test", allow_empty=False)
         values = as_values(y_test, "y_test", len(points), other="x_test")
         if noise is None and np.ndim(self.noise):
             raise ValueError("The model has a noise for each point: give noise for the test set.")
@@ -243,8 +244,9 @@ class Kriging(WriteOnce):
             f"kernel {self.kernel!r}, noise {noise}>"
         )
 
-    def _new_points(self, x0: ArrayLike) -> Array:
-        return as_points(x0, "x0", self.x.shape[1], allow_empty=True)
+    def _new_points(self, x0: ArrayLike, name: str = "x0", allow_empty: bool = True) -> Array:
+        check_column_order(x0, name, self._columns)
+        return as_points(x0, name, self.x.shape[1], allow_empty)
 
     def _chunks(self, kernel: Kernel, points: Array) -> Iterator[tuple[slice, Array]]:
         for rows in blocks(len(points), max(CHUNK_ENTRIES // len(self.x), 256)):

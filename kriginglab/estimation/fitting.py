@@ -42,13 +42,22 @@ def estimate(
     search: str = "multistart",
     starts: int | None = None,
     progress: bool | None = None,
-) -> tuple[Observations, Kernel]:
+    **unknown: object,
+) -> tuple[Kernel, ArrayLike]:
+    """The estimated kernel, and the noise: estimated too, or as it was given."""
+    if unknown:
+        known = ", ".join(["kernel", "noise", *FitOptions.__annotations__])
+        raise TypeError(f"fit has no option {next(iter(unknown))!r}. Its options are {known}.")
     check_choice(method, "method", list(CRITERIA))
     check_choice(search, "search", SEARCHES)
     starts = None if starts is None else as_count(starts, "starts")
     fit_noise = isinstance(noise, str) and noise == "fit"
     data = read_observations(x, y, 0.0 if fit_noise else noise)
-    data = data if fit_noise else merge_repeats(data)
+    # The model's constructor reports the merging.
+    data = data if fit_noise else merge_repeats(data, report=False)
+
+    def result(kernel: Kernel, estimated_noise: float | Array) -> tuple[Kernel, ArrayLike]:
+        return kernel, estimated_noise if fit_noise else noise
 
     trend = trend_for(data.x)
     basis = trend.determined_basis(data.x)
@@ -59,11 +68,10 @@ def estimate(
     unknowns = Unknowns(kernel, data, variance, fit_noise, fixed, bounds)
     if freedom == 0:
         diagnosis.report_too_few_points(unknowns.free, count)
-        return data._replace(noise=unknowns.noise), unknowns.kernel
+        return result(unknowns.kernel, unknowns.noise)
     if only_rounding:
         diagnosis.report_constant_values(unknowns.free)
-        kernel, noise = unknowns.negligible()
-        return data._replace(noise=noise), kernel
+        return result(*unknowns.negligible())
     if freedom == 1:
         diagnosis.report_too_few_points(unknowns.keep_only_variances(), count)
     if method == "loo":
@@ -76,11 +84,11 @@ def estimate(
     if score is None:
         raise ValueError(NOT_A_COVARIANCE)
 
-    kernel, noise = objective.parameters(position)
+    found = objective.parameters(position)
     if unknowns.concentrated or method == "loo":
-        kernel, noise = unknowns.rescaled(kernel, noise, unknowns.scaled, score.best_scale)
-    diagnosis.report_estimate(objective.space, position, kernel, noise, data.x)
-    return data._replace(noise=noise), kernel
+        found = unknowns.rescaled(*found, unknowns.scaled, score.best_scale)
+    diagnosis.report_estimate(objective.space, position, *found, data.x)
+    return result(*found)
 
 
 def _variance_about_trend(data: Observations, residuals: Array) -> tuple[float, bool]:

@@ -202,3 +202,8 @@ def test_local_search_does_not_stride_over_the_minimum_onto_a_plateau():
     kernel = kl.Gaussian(50, 1000) + kl.Gaussian(0.3, 4)
     model = kl.OrdinaryKriging.fit(year, co2, kernel, "fit", search="local", fixed=["0.length"])
     assert 0.2 < model.kernel.parameters["1.length"] < 0.4
+
+
+def test_an_unknown_option_lists_the_known_ones():
+    with pytest.raises(TypeError, match="no option 'nugget'.*noise, method"):
+        kl.OrdinaryKriging.fit(X, Y, nugget=0.1)

@@ -90,6 +90,8 @@ def spoiled(array, row, value):
         ({"x": [], "y": []}, "^x has no points"),
         ({"noise": -1}, "^noise.*negative"),
         ({"noise": spoiled(np.ones(25), 8, -1)}, "^noise.*row 8"),
+        ({"noise": True}, "^noise must be a variance.*noise='fit'"),
+        ({"x": 17 * 10**17 + np.arange(25)}, "^x holds integers.*origin"),
         ({"noise": np.nan}, "^noise must be a finite"),
         ({"noise": [1, 2]}, "x has 25 rows but noise has 2"),
     ],
@@ -97,6 +99,15 @@ def spoiled(array, row, value):
 def test_bad_data_are_named_with_their_rows(build, arguments, message):
     with pytest.raises(ValueError, match=message):
         build(**{"x": X, "y": Y, "kernel": KERNEL, **arguments})
+
+
+@each_builder
+def test_data_frame_columns_in_another_order_are_refused(build):
+    frame = pd.DataFrame(X, columns=["east", "north"])
+    model = build(frame, Y, KERNEL)
+    assert_allclose(model(frame), Y)
+    with pytest.raises(ValueError, match="same order"):
+        model.predict(frame[["north", "east"]])
 
 
 def test_new_points_are_checked_too():
