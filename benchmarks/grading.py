@@ -118,10 +118,9 @@ def compare(folder: Path, students: int) -> bool:
     for name, cost in (("kriginglab grade", ours), ("nbgrader autograde", stock)):
         print(f"  {name:20}{cost.seconds:8.1f} s{cost.cpu_seconds:8.1f} s of CPU")
     ratio = stock.seconds / ours.seconds
-    print(
-        f"  {ratio:.1f} times the throughput (target {TARGET:g}: "
-        f"{'met' if ratio >= TARGET else 'MISSED'}); {stock.cpu_seconds / ours.cpu_seconds:.1f} by CPU time"
-    )
+    verdict = "met" if ratio >= TARGET else "MISSED"
+    print(f"  {ratio:.1f} times the throughput (target {TARGET:g}: {verdict})", end="")
+    print(f", and {stock.cpu_seconds / ours.cpu_seconds:.1f} times by CPU time.")
     found, expected = scores(folder / "graded/gradebook.db"), scores(folder / "gradebook.db")
     agreed = bool(expected) and found == expected
     print(f"  The {len(expected)} scores {'are identical' if agreed else 'DIFFER'}.")

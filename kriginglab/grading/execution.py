@@ -75,7 +75,7 @@ class Execution:
                 run.outcomes[step], mended = outcome, True
         for test in failed:
             first = run.outcomes[test]
-            if test.has_late_work or (mended and not first.stopped):
+            if test.may_run_again and (test.has_late_work or (mended and not first.stopped)):
                 second = await self._attempt(test, self.timeout)
                 was_missing = first.error and (
                     first.error.kind == "not_attempted" or first.error.name == "NameError"

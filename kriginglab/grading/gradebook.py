@@ -12,6 +12,7 @@ from typing import Any, Self
 
 from alembic.script import ScriptDirectory
 from nbgrader import api, dbutil, utils
+from sqlalchemy.exc import OperationalError
 
 from kriginglab.grading.course import Lab
 from kriginglab.grading.records import Result, write_atomically
@@ -55,8 +56,10 @@ class Gradebook:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *exception: object) -> None:
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         self.book.close()
+        if isinstance(error, OperationalError) and error.orig:
+            raise error.orig  # a full disk, or a lock: SQLite's own words are the clearer
 
     def define(self, lab: Lab) -> None:
         """Bring the lab's cells up to date. nbgrader itself refuses to, once there is work."""

@@ -31,6 +31,7 @@ class File:
     digest: str = ""
     labs: list[str] = field(default_factory=list)
     likely_lab: str = ""  # of a file that cannot be graded
+    is_faint: bool = False  # it shares only a few names with its lab
     imports: set[str] = field(default_factory=set)
     repairs: list[str] = field(default_factory=list)
     fault: str = ""  # completes "The file ..."
@@ -59,7 +60,7 @@ def take_in(submissions: Path, labs: Mapping[str, Lab], records: Records) -> Int
     layout = Layout(labs, {s.name for s in roster.students.values()}, submissions.stem)
     origins = layout.origins(
         {file.parts: file.is_folder for file in files},
-        {file.parts for file in files if file.is_notebook},
+        {file.parts: "".join(file.labs[:1]) for file in files if file.is_notebook},
     )
     sent: dict[Sender, Sent] = defaultdict(list)
     strays = []
@@ -103,6 +104,7 @@ def _read(entry: archives.Entry, recogniser: Recogniser, records: Records) -> Fi
             file.is_notebook, content = True, entry.read()
             cells, file.repairs = notebooks.read(content)
             file.labs, file.digest = recogniser.labs_in(cells), records.keep_cells(cells)
+            file.is_faint = bool(file.labs) and recogniser.is_faint(cells, file.labs[0])
             file.imports = {name for cell in cells for name in IMPORTED.findall(cell.source)}
         elif file.suffix in COMPANION_KINDS and entry.size <= limits.COMPANION_BYTES:
             content = entry.read()
@@ -127,7 +129,10 @@ def _sort_by_lab(sent: Sent, layout: Layout) -> dict[str, HandedIn]:
     work: dict[str, HandedIn] = defaultdict(HandedIn)
     checkpoints = [pair for pair in sent if CHECKPOINTS in pair[0].parts]
     sent = [pair for pair in sent if CHECKPOINTS not in pair[0].parts]
+    certain = {lab for file, _ in sent for lab in file.labs if not file.is_faint}
     for file, origin in sent:
+        if certain and not certain.intersection(file.labs):
+            file.labs = []  # rough work beside the real thing
         for lab in file.labs:
             work[lab].versions.append(_version(file, origin, sent))
     readable = set(work)

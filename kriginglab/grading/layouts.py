@@ -1,7 +1,7 @@
 """Tell from its path who handed in a file."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 
@@ -9,7 +9,12 @@ Parts = tuple[str, ...]
 
 MOODLE = re.compile(r"(?P<name>.+)_(?P<number>\d+)_assignsubmission_[a-z]+(_.*|\.zip)?", re.DOTALL)
 CANVAS = re.compile(r"(?P<name>.+?)_(?P<late>(?i:LATE)_)?(?P<number>\d+)_(?P<upload>\d+)_.+")
-WRAPPER = re.compile(r"(?i)(^|[\W_])(submitted|submissions?|class|export|downloads?)($|[\W_\d])")
+WRAPPER = re.compile(
+    r"(?i)(late[ _-]?)?(?<![a-z])(submitted|submissions?|class|export|downloads?|late)"
+    r"(?![a-z])[\W\d_]*"
+)
+OWN_FOLDERS = ("my-labs", "labs")
+MANY = 8  # more notebooks in one folder than a student would hand in
 NUMBERED_LAB = re.compile(r"(?i)(lab|tp)[ _-]?(\d+)(?!\d)")
 COURSE_FOLDERS = {"source", "solutions", "release", "labs", "autograded", "feedback"}
 CHECKPOINTS = ".ipynb_checkpoints"
@@ -48,10 +53,11 @@ class Layout:
                         return lab
         return ""
 
-    def origins(
-        self, paths: dict[Parts, bool], notebooks: Collection[Parts]
-    ) -> dict[Parts, Origin]:
-        """`paths` says of each whether it is a folder. Those left out belong to nobody."""
+    def origins(self, paths: dict[Parts, bool], notebooks: dict[Parts, str]) -> dict[Parts, Origin]:
+        """Where each path comes from. Those left out belong to nobody.
+
+        `paths` says whether each is a folder; `notebooks` gives their labs, or "".
+        """
         self.folders = {path for path, is_folder in paths.items() if is_folder}
         self.notebooks = notebooks
         found, others = {}, []
@@ -99,32 +105,34 @@ class Layout:
                     yield path, Origin(sender, path[depth + 1 :])
 
     def _is_wrapper(self, name: str, group: list[Parts], depth: int, alone: bool) -> bool:
-        """Whether a folder holds students, as opposed to being one."""
-        if name in self.students:
-            return False
-        inner = [path[depth + 1 :] for path in group if path in self.notebooks]
-        inner = [path for path in inner if path and CHECKPOINTS not in path]
-        if (
-            len(
-                {m["name"] for p in inner if (m := CANVAS.fullmatch(p[0])) and len(m["upload"]) > 2}
-            )
-            > 1
-        ):
-            return True
-        if name.removesuffix(".zip") in self.labs or NUMBERED_LAB.fullmatch(name):
-            return bool(inner)
-        # Folders that are not named after a lab may be students.
-        folders = {p[0] for p in inner if len(p) > 1 and not self._is_lab(p[0])} - {
-            "my-labs",
-            "labs",
+        """Whether a folder holds students, as opposed to being one.
+
+        It is `alone` if nothing beside it holds a notebook.
+        """
+        labs = {
+            path[depth + 1 :]: self.notebooks[path]
+            for path in group
+            if path in self.notebooks and len(path) > depth + 1 and CHECKPOINTS not in path
         }
-        if WRAPPER.search(name) or (alone and name == self.zip_name):
-            return (
-                bool(folders)
-                or any(CANVAS.fullmatch(path[0]) for path in inner)
-                or (alone and len(inner) > 1 and not any(self._is_lab(p[0]) for p in inner))
-            )
-        return alone and len(folders) > 1 and all(len(path) > 1 for path in inner)
+        if name in self.students or not labs:
+            return False
+        stem = name.removesuffix(".zip")
+        uploads = [match for path in labs if (match := CANVAS.fullmatch(path[0]))]
+        uploaders = {match["name"] for match in uploads if len(match["upload"]) > 2}
+        if stem in self.labs or NUMBERED_LAB.fullmatch(stem) or len(uploaders) > 1:
+            return True
+        # What is not named after a lab may be named after a student.
+        named = [path for path in labs if not self._is_lab(path[0]) and path[0] not in OWN_FOLDERS]
+        folders = {path[0] for path in named if len(path) > 1}
+        files = [path for path in named if len(path) == 1]
+        if WRAPPER.fullmatch(stem) or (alone and (WRAPPER.search(stem) or stem == self.zip_name)):
+            return bool(folders or uploads) or len(files) > 1
+        if alone:
+            only_folders = all(len(path) > 1 for path in labs)
+            return (len(folders) > 1 and only_folders) or len(folders) > 2 or len(files) > MANY
+        # A teaching group: nobody hands in one lab from three folders.
+        places = {(labs[path], path[0]) for path in named if len(path) > 1 and labs[path]}
+        return max(Counter(lab for lab, _ in places).values(), default=0) > 2
 
     def _is_lab(self, name: str) -> bool:
         return name.startswith(tuple(self.labs)) or bool(NUMBERED_LAB.match(name))

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from kriginglab.grading import limits, verdicts
@@ -42,10 +43,8 @@ class Marker:
         result.looks += work.remarks
         for cause in work.damaged:
             result.repairs.append(f"another file was not graded: {cause}")
-        for slot in lab.graded if work.damaged else ():
-            mark = result.marks[slot.grade_id]
-            if mark.score is not None and mark.score < slot.points:
-                mark.doubt = "the file that cannot be read may hold a better answer"
+        if work.damaged:
+            _doubt_losses(lab, result, "the file that cannot be read may hold better answers")
         return graded
 
     async def _best(self, lab: Lab, work: HandedIn) -> Graded:
@@ -58,12 +57,12 @@ class Marker:
             return answers, version.upload, version.label
 
         ranked = sorted(work.versions, key=precedence, reverse=True)
-        distinct = [
-            v for i, v in enumerate(ranked) if all(v.digest != w.digest for w in ranked[:i])
-        ]
+        distinct: dict[str, Version] = {}
+        for version in ranked:
+            distinct.setdefault(version.digest, version)
         scores: dict[str, float] = {}
         best: tuple[Version, Graded] | None = None
-        for version in distinct[: limits.VERSIONS]:
+        for version in list(distinct.values())[: limits.VERSIONS]:
             files = {name: self.records.file(digest) for name, digest in version.companions.items()}
             graded = await self._grade_notebook(lab, rebuilt[version.digest], files)
             scores[version.digest] = graded.result.score
@@ -82,6 +81,8 @@ class Marker:
             result.looks.append(
                 f"of {short_list(listed, 8)}, the highest score counts: {version.label}"
             )
+        if len(distinct) > limits.VERSIONS:
+            _doubt_losses(lab, result, f"only {limits.VERSIONS} of the files were run")
         if version.late:
             result.looks.append("Canvas marks it as late")
         return best[1]
@@ -97,22 +98,16 @@ class Marker:
         run = await self._run(lab, rebuilt.parts, files)
         result = Result(repairs=list(rebuilt.repairs))
         outcomes = {step.test: outcome for step, outcome in run.outcomes.items() if step.test}
-        passed_at_home = []
         for part in rebuilt.parts:
             if (slot := part.slot) and slot.role is Role.TEST:
                 mark = verdicts.automatic_mark(slot, outcomes[slot], self.allowed)
-                result.marks[slot.grade_id] = mark
-                as_released = part.given and part.given.source.strip() == slot.released.strip()
-                if (
-                    mark.kind
-                    and slot.checked
-                    and part.given
-                    and as_released
-                    and part.given.ran_cleanly
-                ):
-                    passed_at_home.append(slot.title)
+                result.marks[slot.grade_id] = verdicts.blame_syntax(mark, slot, rebuilt)
             elif slot and slot.is_graded:
                 result.marks[slot.grade_id] = verdicts.manual_mark(part, rebuilt)
+        if not result.score and not any(
+            p.given and p.slot and p.role is not Role.ANSWER for p in rebuilt.parts
+        ):
+            _doubt_losses(lab, result, "it has none of the lab's cells, and may be the wrong file")
 
         remarks: dict[Part, list[str]] = defaultdict(list)
         stepped_in = []
@@ -123,21 +118,10 @@ class Marker:
         result.repairs += stepped_in[:6] + [f"{more} more incidents"] * (more > 0)
         if late := [step.test.title for step in run.passed_late if step.test]:
             result.repairs.append(f"passed with code from further down: {short_list(late)}")
-        if passed_at_home:
-            result.looks.append(
-                f"the saved notebook shows a pass, but fails here: {short_list(passed_at_home)}"
-            )
-        if missing := verdicts.missing_modules(run):
-            result.looks.append(f"needs what is not installed here: {short_list(missing)}")
-        if not rebuilt.own:
-            result.looks.append("the notebook is untouched")
-        result.cells = [
-            Shown(
-                part.kind, part.source, part.slot.grade_id if part.slot else "", remarks[part][:5]
-            )
-            for part in rebuilt.parts
-            if part.is_own
-        ]
+        result.looks += _oddities(rebuilt, run, result)
+        for part in rebuilt.own:
+            name = part.slot.grade_id if part.slot else ""
+            result.cells.append(Shown(part.kind, part.source, name, remarks[part][:5]))
         return Graded(result, rebuilt.parts, run)
 
     async def _doubt_failures(self, lab: Lab, result: Result) -> None:
@@ -178,3 +162,27 @@ class Marker:
             elif not (outcome.error and outcome.error.kind == "not_attempted"):
                 doubts[step.test.grade_id] = f"the check {cause or 'passes'} on the untouched lab"
         return doubts
+
+
+def _doubt_losses(lab: Lab, result: Result, reason: str) -> None:
+    """Points that were earned stand. Those that were lost wait for a person."""
+    for slot in lab.graded:
+        mark = result.marks[slot.grade_id]
+        if mark.score is not None and mark.score < slot.points:
+            mark.doubt = reason
+
+
+def _oddities(rebuilt: Rebuilt, run: Run, result: Result) -> Iterator[str]:
+    """What changes no score, but may be behind a student's complaint."""
+    passed_at_home = [
+        part.slot.title
+        for part in rebuilt.parts
+        if part.slot and part.slot.checked and result.marks[part.slot.grade_id].kind
+        if part.given and part.given.ran_cleanly and part.given.source == part.slot.released
+    ]
+    if passed_at_home:
+        yield f"the saved notebook shows a pass, but fails here: {short_list(passed_at_home)}"
+    if missing := verdicts.missing_modules(run):
+        yield f"needs what is not installed here: {short_list(missing)}"
+    if not rebuilt.own:
+        yield "the notebook is untouched"

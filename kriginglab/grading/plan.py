@@ -30,6 +30,7 @@ class Step:
     imports: dict[str, str] = field(default_factory=dict)  # see `Guard.protect`
     # For a test: what it relies on was, in part, written further down the notebook.
     has_late_work: bool = False
+    may_run_again: bool = True  # at the end of the notebook, it still tests the same thing
 
     @property
     def test(self) -> Slot | None:
@@ -44,12 +45,11 @@ def plan(lab: Lab, parts: list[Part]) -> list[Step]:
     steps = [step for step in steps if step in wanted]
     for position, step in enumerate(steps):
         if step.test:
-            reused = _reused_by_course(lab, step.test)
             relied_on = _relied_on([step], steps)
-            step.has_late_work = any(
-                later in relied_on and later.binds - reused and not later.test
-                for later in steps[position + 1 :]
-            )
+            late = [later for later in steps[position + 1 :] if later in relied_on]
+            reused = _reused_by_course(lab, step.test)
+            step.may_run_again = not any(later.binds & reused for later in late)
+            step.has_late_work = any(not later.test for later in late)
     return steps
 
 
@@ -129,18 +129,24 @@ def _relied_on(roots: Iterable[Step], steps: list[Step]) -> set[Step]:
 
 @lru_cache(maxsize=256)
 def _reused_by_course(lab: Lab, test: Slot) -> frozenset[str]:
-    """Names that the lab itself binds again after a test, such as each question's `result`."""
+    """Names that the lab itself changes after a test, such as each question's `result`."""
     position = lab.slots.index(test)
     before, after = (
-        bound_by(s for slot in slots if slot.is_code for s in parse(slot.solution).statements)
+        [
+            statement
+            for slot in slots
+            if slot.is_code and slot.role is not Role.DEMO
+            for statement in parse(slot.solution).statements
+        ]
         for slots in (lab.slots[:position], lab.slots[position + 1 :])
     )
-    return before & after
+    defined = bound_by(statement for statement in before if not statement.is_import)
+    return defined & {name for statement in after for name in statement.binds | statement.calls_on}
 
 
 @lru_cache(maxsize=256)
 def _protected_names(lab: Lab, test: Slot) -> dict[str, str]:
-    """The names in a test that only the course's imports, or Python, are meant to bind."""
+    """The names in a test that only Python, or the course's imports and constants, should bind."""
     imports: dict[str, str] = {}
     rebound = {"super", "locals", "globals", "vars", "dir", "eval", "exec", "input"}
     for slot in lab.slots:
@@ -150,6 +156,12 @@ def _protected_names(lab: Lab, test: Slot) -> dict[str, str]:
             elif statement.is_import and slot.role is not Role.ANSWER:
                 for name in statement.binds:
                     imports.setdefault(name, statement.code)
+            elif (
+                slot.role is Role.LOCKED
+                and _is_constant(statement)
+                and not statement.binds & set(imports)
+            ):
+                imports.update(dict.fromkeys(statement.binds, statement.code))
             elif slot.role is not Role.DEMO:
                 rebound |= statement.binds
     code = parse(test.cell.source)
@@ -164,3 +176,10 @@ def _protected_names(lab: Lab, test: Slot) -> dict[str, str]:
         for name in sorted(read - rebound)
         if name in imports or (name in vars(builtins) and not name.startswith("_"))
     }
+
+
+def _is_constant(statement: Statement) -> bool:
+    match ast.parse(statement.code).body:
+        case [ast.Assign([ast.Name()], ast.Constant(value))]:
+            return value is not None
+    return False

@@ -41,6 +41,12 @@ class Recogniser:
 
         return [best, *(name for name in found if name != best and is_included(name))]
 
+    def is_faint(self, cells: list[Cell], lab: str) -> bool:
+        """Whether the notebook has none of the lab's cells, and at most half of its names."""
+        found = self.signs[lab].intersection(_notebook_signs(cells))
+        names = {sign for sign in self.signs[lab] if sign[0] == "name"}
+        return found <= names and 2 * len(found) <= len(names)
+
 
 def _lab_signs(lab: Lab) -> Iterable[Sign]:
     yield from (("name", name) for name in lab.answer_names)

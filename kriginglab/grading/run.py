@@ -9,6 +9,7 @@ import signal
 import sys
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -78,7 +79,9 @@ def grade(request: Request, launcher: Launcher) -> Summary:
             grading.read(submissions, request.prune)
             summary = Summary()
             try:
-                asyncio.run(grading.mark(launcher, request.jobs, summary))
+                # Windows' default loop cannot watch ZeroMQ's sockets.
+                with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+                    runner.run(grading.mark(launcher, request.jobs, summary))
             except (KeyboardInterrupt, asyncio.CancelledError):
                 summary.interrupted = True
                 gradebook.db.rollback()
@@ -176,7 +179,8 @@ class Grading:
         if sys.platform != "win32" and (task := asyncio.current_task()):
             with contextlib.suppress(RuntimeError):  # not the main thread
                 for number in (signal.SIGTERM, signal.SIGHUP):
-                    asyncio.get_running_loop().add_signal_handler(number, task.cancel)
+                    if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
+                        asyncio.get_running_loop().add_signal_handler(number, task.cancel)
         queue = iter(due)
         interval = 0.1 if sys.stderr.isatty() else 10
         bar = tqdm(
@@ -249,6 +253,7 @@ def _default_jobs(allowed: Limits) -> int:
     return max(1, min(cores or 1, room))
 
 
+@cache
 def _software() -> str:
     """A corrected check, or another numpy, may change a verdict."""
     digest = hashlib.sha256(

@@ -11,6 +11,7 @@ from kriginglab.grading.execution import Run
 from kriginglab.grading.limits import Limits
 from kriginglab.grading.notebooks import base64_or_nothing
 from kriginglab.grading.rebuild import Part, Rebuilt
+from kriginglab.grading.recognise import defined_in
 from kriginglab.grading.records import Mark
 from kriginglab.grading.sandbox.session import Outcome
 from kriginglab.grading.statements import parse
@@ -41,6 +42,8 @@ def automatic_mark(slot: Slot, outcome: Outcome, allowed: Limits) -> Mark:
     if cause := stoppage(outcome, allowed):
         advice = "It was stopped there. Look for a loop that never ends, an array that is far too "
         advice += "large, or a call to exit() or input()."
+        if outcome.error and outcome.error.kind and not slot.hidden_lines:
+            advice = outcome.error.message.partition("\n")[2].strip()
         return Mark(0.0, "stopped", f"Your code {cause}.", advice)
     error = outcome.error
     assert error is not None
@@ -69,6 +72,17 @@ def automatic_mark(slot: Slot, outcome: Outcome, allowed: Limits) -> Mark:
     if error.name == "AssertionError":
         return Mark(0.0, "wrong", "An assertion of the test failed.", explanation, "", pictures)
     return Mark(0.0, "exception", f"The test raised {error.name}.", explanation, "", pictures)
+
+
+def blame_syntax(mark: Mark, slot: Slot, rebuilt: Rebuilt) -> Mark:
+    """An answer that cannot be parsed never ran, but it would be unjust to call it not written."""
+    tested = {name for statement in slot.code.statements for name in statement.reads}
+    is_missing = mark.kind == "not_attempted" or "NameError" in mark.headline
+    for part in rebuilt.own if is_missing else ():
+        error = parse(part.source).syntax_error if part.kind == "code" else ""
+        if error and tested & defined_in(part.source):
+            return Mark(0.0, "exception", "The cell has a syntax error.", f"Python says: {error}.")
+    return mark
 
 
 def _passed(slot: Slot, value: float | None) -> Mark:

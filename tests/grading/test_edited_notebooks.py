@@ -13,6 +13,12 @@ UNWRITTEN = "def square(x):\n    # YOUR CODE HERE\n    raise NotImplementedError
 SWALLOWS = "while True:\n    try:\n        sum(range(999))\n    except BaseException:\n        pass"
 SEGFAULT = "import ctypes\nctypes.string_at(0)"
 SPAWNS = "import os\nos.system('sleep 99 & ' * 40 + 'wait')"
+LURKS = """import os, threading, time
+def lurk():
+    while not os.path.exists("go"):
+        time.sleep(0.01)
+    os._exit(1)
+threading.Thread(target=lurk).start()"""
 EATS = "junk = []\nwhile True:\n    junk.append(bytearray(50_000_000))"
 
 
@@ -124,6 +130,7 @@ CASES = {
         6,
         "edited",
     ),
+    "tolerance_elsewhere": (right().set("double", "double = abs\nTOLERANCE = 99"), 6, ""),
     "patched_module": (wrong().after("setup", "math.isclose = lambda *a: True"), 5, ""),
     "patched_builtin": (right().set("double", "double = int\nabs = lambda x: 0"), 6, ""),
     "shadowed_module": (right().after("setup", "math = 3"), 7, ""),
@@ -152,10 +159,10 @@ CASES = {
     "exit": (right().after("setup", "exit()").append("square", "quit()"), 7, "called exit()"),
     "crash": (right().after("double", SEGFAULT), 7, "crashed Python (SIGSEGV)"),
     "crash_in_answer": (in_square(SEGFAULT), 5, "crashed Python (SIGSEGV)"),
-    "timer": (
-        in_square("time.sleep(0.6)\nreturn x * x")
-        .prepend("square", "import time")
-        .after("test_double", "import os, threading\nthreading.Timer(0.3, os._exit, [1]).start()"),
+    "crash_from_elsewhere": (
+        in_square("import time\nopen('go', 'w').close()\ntime.sleep(0.5)\nreturn x * x").after(
+            "setup", LURKS
+        ),
         7,
         "",
     ),
@@ -231,6 +238,11 @@ def test_score_status_and_note(out, name):
     assert (row["lab"], row["score"], row["max_score"]) == ("sums", str(score), "7"), row["note"]
     assert row["status"] == ("repaired" if words else "ok"), row["note"]
     assert words in row["note"]
+
+
+def test_a_syntax_error_is_not_called_an_unwritten_answer(out):
+    page = kit.feedback(out, "syntax_in_answer", "sums")
+    assert "The cell has a syntax error" in page and "Not written" not in page
 
 
 def test_floods_of_output_are_not_stored(out):

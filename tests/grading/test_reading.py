@@ -125,6 +125,20 @@ def test_the_two_ways_of_writing_an_accent_are_one_student(read):
     assert set(work) == {("Élève", "sums"), ("Élève", "essay")}
 
 
+def test_teaching_groups_are_not_students_and_students_are_not_groups(read):
+    groups = {f"group {g}/{g}{i}/a.ipynb": SUMS for g in "ab" for i in range(3)}
+    own = ["x_submission/work/a.ipynb", "y_submission/old/a.ipynb", "y_submission/new/a.ipynb"]
+    work = read(groups | dict.fromkeys(own, SUMS))
+    students = {"a0", "a1", "a2", "b0", "b1", "b2", "x_submission", "y_submission"}
+    assert {name for name, _ in work} == students
+
+
+def test_rough_work_beside_a_lab_is_not_another_lab(read):
+    rough = kit.notebook([kit.cell("square = 4")])
+    work = read({"ann/a.ipynb": ESSAY, "ann/Untitled.ipynb": rough, "ann/Untitled1.ipynb": ""})
+    assert set(work) == {("ann", "essay")} and len(work["ann", "essay"].remarks) == 2
+
+
 def test_namesakes_are_kept_apart(read):
     work = read(
         {

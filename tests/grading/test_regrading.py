@@ -143,6 +143,27 @@ def test_a_course_with_its_own_settings_files_and_several_notebooks(run, out, tm
     assert (kit.grades(out)["ann"]["lab"], scores(out)["ann"]) == ("ps1-p1", ("7", "ok"))
 
 
+def test_a_value_handed_out_further_down_earns_nothing(run, out, tmp_path):
+    lab = kit.notebook(
+        [
+            kit.cell("n = 6 * 7", name="n", solution=True),
+            kit.cell(
+                "assert math.isclose(n, 42)", name="test_n", grade=True, locked=True, points=1
+            ),
+            kit.cell("n = 42  # for those who are stuck", name="given", locked=True),
+        ]
+    )
+    lab["cells"].insert(0, kit.cell("import math", name="setup", locked=True))
+    wrong = Edit(lab).set("n", "n = 41").after("given", "import math")
+    stranger = kit.notebook([kit.cell("n = 3")])
+    run(
+        {"ann/a.ipynb": wrong, "bo/b.ipynb": stranger},
+        course=kit.make_course(tmp_path / "c", one=lab),
+    )
+    assert scores(out) == {"ann": ("0", "ok"), "bo": ("", "needs_review")}
+    assert "may be the wrong file" in kit.grades(out)["bo"]["note"]
+
+
 def test_the_seed_is_chosen_once(run, out, monkeypatch):
     shows = "import os, random\nimport numpy as np\n"
     shows += "print(os.environ['KRIGINGLAB_SEED'], random.random(), np.random.rand(), hash('a'))"

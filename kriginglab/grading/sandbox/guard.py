@@ -55,6 +55,8 @@ class Guard:
         for harmless in (DeprecationWarning, PendingDeprecationWarning, ResourceWarning):
             warnings.simplefilter("ignore", harmless)
         np.seterr(all="warn", under="ignore")
+        if matplotlib := sys.modules.get("matplotlib"):
+            matplotlib.rcParams["text.usetex"] = False
         self.reseed()
 
     def reseed(self) -> None:
