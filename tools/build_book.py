@@ -65,9 +65,9 @@ def build_draft(pages: list[str], out: Path) -> list[str]:
     toc = {"format": "jb-book", "root": "book/bibliography"}
     toc |= {"options": {"numbered": 1}, "chapters": chapters}
     out.mkdir(parents=True, exist_ok=True)
-    (out / "_toc.yml").write_text(yaml.safe_dump(toc), encoding="utf-8")
+    (out / "draft-toc.yml").write_text(yaml.safe_dump(toc), encoding="utf-8")
     overrides = {
-        "external_toc_path": str(out / "_toc.yml"),
+        "external_toc_path": str(out / "draft-toc.yml"),
         "book_draft": True,
     }
     listed = (ROOT / "_toc.yml").read_text(encoding="utf-8")
@@ -100,6 +100,8 @@ def main() -> int:
         parser.error("--shots needs --only")
     pages = [find_page(name) for name in options.only or []]
     out = (options.out or ROOT / ("_build/draft" if pages else "_build")).resolve()
+    if options.out and (out / "html").exists() and not (out / ".doctrees").exists():
+        parser.error(f"{out / 'html'} would be replaced, and no build made it: change --out")
     faults = build_draft(pages, out) if pages else build(ROOT, out, {})
     if options.shots is not None and (out / "html" / f"{pages[0]}.html").exists():
         # Playwright is not among the book's own dependencies.

@@ -131,6 +131,14 @@ def test_outputs_are_kept_only_while_the_code_and_the_library_stand(
     execution.environment.cache_clear()
 
 
+def test_a_folder_that_no_build_made_is_not_replaced(tmp_path):
+    (tmp_path / "html").mkdir()
+    command = [sys.executable, "-m", "tools.build_book", "--out", str(tmp_path)]
+    result = subprocess.run(command, cwd=ROOT, capture_output=True, encoding="utf-8")
+    assert result.returncode and "would be replaced" in result.stderr
+    assert (tmp_path / "html").exists()
+
+
 def test_a_wrong_number_stops_the_page(extension):
     execution = extension("execution")
     code = "from kriginglab.book import quoted\nquoted('0.42', 0.43)"

@@ -90,7 +90,7 @@ def write_notebooks(app: Sphinx, error: Exception | None) -> None:
     folder.mkdir(exist_ok=True)
     with zipfile.ZipFile(folder / ARCHIVE, "w", zipfile.ZIP_DEFLATED) as archive:
         for page in filter(has_notebook, sorted(app.env.found_docs)):
-            text = Path(app.env.doc2path(page)).read_text(encoding="utf-8")
+            text = Path(app.env.doc2path(page)).read_text(encoding="utf-8-sig")
             notebook = (
                 nbformat.reads(text, 4) if is_lab(page) else chapter_notebook(app, page, text)
             )

@@ -83,7 +83,8 @@ def run(notebook: NotebookNode) -> float:
         startup_timeout=CELL_SECONDS,
         record_timing=False,
         store_widget_state=False,
-        force_raise_errors=True,
+        # Go on after a failed check, to report those of the later cells too.
+        allow_error_names=["AssertionError"],
         extra_arguments=["--InlineBackend.figure_formats=retina", "--log-level=ERROR"],
     )
     with tempfile.TemporaryDirectory() as folder:
@@ -95,4 +96,7 @@ def run(notebook: NotebookNode) -> float:
             raise PageError(ANSI_COLOUR.sub("", str(error))) from None
         finally:
             notebook.cells.pop()
+    outputs = [output for cell in code_cells(notebook) for output in cell.outputs]
+    if tracebacks := [line for output in outputs for line in output.get("traceback", [])]:
+        raise PageError(ANSI_COLOUR.sub("", "\n".join(tracebacks)))
     return float(clock.outputs[-1].data["text/plain"])

@@ -39,7 +39,7 @@ def parse(text: str) -> NotebookNode:
 
 
 def read_page(text: str) -> NotebookNode:
-    notebook = prepared.pop(text.strip(), None) or parse(text)
+    notebook = prepared.get(text.strip()) or parse(text)
     notebook.metadata["language_info"] = LANGUAGE
     return notebook
 
@@ -50,7 +50,7 @@ def run_pages(app: Sphinx, env: BuildEnvironment, names: list[str]) -> None:
     # Sphinx cannot tell that the library has changed, so every page is always read again.
     names[:] = sorted(env.found_docs)
     paths = [Path(env.doc2path(name)) for name in names]
-    texts = {path: path.read_text(encoding="utf-8") for path in paths if path.suffix == ".md"}
+    texts = {path: path.read_text(encoding="utf-8-sig") for path in paths if path.suffix == ".md"}
     notebooks = {path: parse(text) for path, text in texts.items()}
     execution.environment()
 
