@@ -14,7 +14,9 @@ NOT_FINITE = Mistake(
     "zero into -1e-16), a fractional power of a negative lag, and a division by zero.",
 )
 TRANSPOSED = Mistake(
-    "transposed", "Your result is transposed: its rows and columns are the wrong way round."
+    "transposed",
+    "Your result is transposed: its rows and columns are the wrong way round.",
+    "The stub's docstring gives the order of the axes. `.T` swaps them.",
 )
 EXTRA_AXIS = Mistake(
     "extra_axis",

@@ -81,7 +81,7 @@ def score(lab: str) -> None:
         earned += points
         state = STATES[verdict.failure.kind] if verdict.failure else "correct"
         if verdict.at_fault:
-            state += f", but relies on {', '.join(verdict.at_fault)}"
+            state += f", but go back to {', '.join(verdict.at_fault)}"
         lines.append(f"  step {task.step:>2}  {task.name:<22} {points} / {task.points}  {state}")
     total = sum(task.points for task in LABS[lab])
     _say("\n".join([f"{lab}: {earned} of {total} points", *lines]))

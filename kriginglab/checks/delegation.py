@@ -39,7 +39,9 @@ def earlier_than(task: str) -> tuple[str, ...]:
 
 
 def module_of(frame: FrameType) -> str:
-    return str(frame.f_globals.get("__name__"))
+    """The name of the module that the code belongs to; a copy of its globals does not count."""
+    name = str(frame.f_globals.get("__name__"))
+    return name if getattr(sys.modules.get(name), "__dict__", None) is frame.f_globals else ""
 
 
 def is_ours(frame: FrameType) -> bool:
@@ -59,7 +61,8 @@ def _is_installed(filename: str) -> bool:
 
 def is_students(frame: FrameType) -> bool:
     # Code that a library generates has no file of its own, but its module has one.
-    files = (frame.f_code.co_filename, str(frame.f_globals.get("__file__")))
+    module_file = getattr(sys.modules.get(module_of(frame)), "__file__", None)
+    files = (frame.f_code.co_filename, str(module_file))
     return not is_ours(frame) and not any(map(_is_installed, files))
 
 

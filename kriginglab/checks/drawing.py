@@ -63,7 +63,7 @@ def _read(ax: Any) -> Drawing:
     drawing = Drawing([], [], [])
 
     def add(kind: list[Array], vertices: Any, transform: Any) -> None:
-        points = np.ma.filled(np.ma.asarray(vertices, dtype=float), np.nan).reshape(-1, 2)
+        points: Array = np.ma.filled(np.ma.asarray(vertices, dtype=float), np.nan).reshape(-1, 2)
         points = (transform - ax.transData).transform(points)
         points = points[np.isfinite(points).all(axis=1)]
         if len(points):

@@ -48,7 +48,9 @@ USUAL_ERRORS: dict[str, Mistake] = {
         "Look for a typing error, a missing import, or a cell that has not been run. An answer "
         "should need only its arguments, the set-up cell and your other functions.",
     ),
-    r"xor": Mistake("caret_for_power", "In Python a power is written `**`, not `^`."),
+    r"bitwise_xor|for \^": Mistake(
+        "caret_for_power", "A power is written with `^`, where Python needs `**`."
+    ),
 }
 
 

@@ -23,6 +23,7 @@ def render(picture: Picture) -> bytes:
 
     figure = Figure(figsize=(6.4, 2.7), layout="constrained")
     ax = figure.add_subplot(xlabel=picture.x_label, ylabel=picture.y_label)
+    ax.set_title(picture.title, loc="left", fontsize="small", color=style.MUTED)
     ax.spines[["top", "right"]].set_visible(False)
     expected = ax.plot(picture.x, np.transpose(picture.expected), "--", color=style.TRUTH, zorder=3)
     if picture.actual.shape == picture.expected.shape:

@@ -62,7 +62,7 @@ class Profile:
 
     def __init__(self, case: Case, points: int = 240) -> None:
         self.case = case
-        self.thetas = np.geomspace(*case["bounds"], points)
+        self.thetas = np.geomspace(case["bounds"][0], case["bounds"][1], points)
         self.sigma2, self.psi = self._evaluate(self.thetas)
         self.best = float(self.thetas[self.psi.argmin()])
 

@@ -13,6 +13,7 @@ from kriginglab.checks import (
     correlation_tasks,
     fit_task,
     kriging_tasks,
+    matrix_tasks,
     plot_tasks,
     sampler_tasks,
     study_tasks,
@@ -42,6 +43,7 @@ TASKS: dict[str, Task] = {
     task.name: task
     for module in (
         correlation_tasks,
+        matrix_tasks,
         kriging_tasks,
         study_tasks,
         sampler_tasks,

@@ -9,8 +9,8 @@ from numpy.random import Generator
 
 from kriginglab.checks import inputs, laws, slips
 from kriginglab.checks.cases import Case
-from kriginglab.checks.correlation_tasks import PLANE, plane_lengths
 from kriginglab.checks.inputs import CLUSTERED, long_length, number, observations, short_length
+from kriginglab.checks.matrix_tasks import PLANE, plane_lengths
 from kriginglab.checks.numeric import JITTER_ALLOWANCE, NumericTask, Quantity
 from kriginglab.checks.slips import Slip
 from kriginglab.checks.system import System

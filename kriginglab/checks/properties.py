@@ -183,5 +183,7 @@ def picture(failing: Pairs) -> Picture | None:
             expected, actual = expected[middle], actual[middle]
             name = f"covariance with x = {arguments[axis][middle]:.2f}"
         data = (arguments["x"], arguments["y"]) if name == "mean" else None
-        return Picture(arguments[axis][order], expected[order], actual[order], axis, name, data)
+        curves = arguments[axis][order], expected[order], actual[order]
+        title = "" if trial is failing[0][0] else "On another input than the one below"
+        return Picture(*curves, axis, name, data, title=title)
     return None

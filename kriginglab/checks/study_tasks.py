@@ -89,7 +89,11 @@ def _law_cases(rng: Generator) -> list[Case]:
     def case(n: int, n_test: int, theta: float, named: dict[str, laws.Law]) -> Case:
         return Case(_split(rng, n, n_test, laws.gaussian, theta) | {"laws": named, "theta": theta})
 
-    three = {"smooth": laws.matern52, "Cauchy": laws.cauchy, "rough": laws.exponential}
+    three: dict[str, laws.Law] = {
+        "smooth": laws.matern52,
+        "Cauchy": laws.cauchy,
+        "rough": laws.exponential,
+    }
     poor = case(7, 12, long_length(rng), {"b": laws.matern32, "a": laws.gaussian})
     return [
         case(4, 5, long_length(rng), {"smooth": laws.gaussian, "rough": laws.exponential}),

@@ -4,10 +4,9 @@ import textwrap
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+Array = NDArray[Any]
 
 WIDTH = 88
 
@@ -31,6 +30,7 @@ class Picture:
     y_label: str
     data: tuple[Array, Array] | None = None
     expected_label: str = "expected"
+    title: str = ""
 
 
 class Failure(Exception):

@@ -231,5 +231,5 @@ def test_the_score_is_that_of_the_notebook_as_it_stands(capsys):
         "step 11 question_11a 1 / 1 correct",
         "step 11 question_11b 0 / 1 not done yet",
         "step 12 reduced_likelihood 0 / 4 not done yet",
-        "step 12 fit_length 4 / 4 correct, but relies on reduced_likelihood",
+        "step 12 fit_length 4 / 4 correct, but go back to reduced_likelihood",
     ]

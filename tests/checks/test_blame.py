@@ -80,20 +80,6 @@ def test_two_earlier_mistakes_are_both_named(confirmation):
         ["del estimate_mean"],
         ["estimate_mean = 4.2"],
     ],
-    ids=[
-        "helper",
-        "alias",
-        "default",
-        "keyword-only",
-        "renamed",
-        "partial",
-        "closure",
-        "object",
-        "mutating",
-        "delegating",
-        "deleted",
-        "overwritten",
-    ],
 )
 def test_however_the_earlier_function_is_reached(cells, confirmation):
     text = confirmation("kriging_mean", notebook(PLAIN_AVERAGE, *cells))

@@ -1,6 +1,7 @@
 """Handing a task to kriginglab earns nothing; building on earlier tasks is allowed."""
 
 import cProfile
+import inspect
 import sys
 from functools import partial
 
@@ -11,7 +12,7 @@ from kriginglab import reference
 from kriginglab.checks import CheckFailed
 from kriginglab.checks.delegation import FUNCTIONS, earlier_than
 from kriginglab.checks.judging import judge
-from tests.checks.bank import Edit, notebook, plain
+from tests.checks.bank import Edit, notebook, plain, run_cell
 
 LAW_AS_KERNEL = """
 def kernel(law, theta):
@@ -87,6 +88,12 @@ def test_importing_the_library_and_using_its_colours_is_not_delegation(monkeypat
         judge("plot_mean", Edit("plot_mean", None, "ax.plot(x0, m)", new).function()).failure
         is None
     )
+
+
+def test_an_answer_among_a_copy_of_the_references_names_is_the_students_own():
+    namespace = vars(reference) | {"solve": plain.solve}
+    run_cell(namespace, inspect.getsource(plain.kriging_mean))
+    assert judge("kriging_mean", namespace["kriging_mean"]).failure is None
 
 
 def test_a_profiler_that_was_running_still_runs_afterwards():
