@@ -28,7 +28,8 @@ QUESTIONS: dict[str, Question] = {
             "the two terms of the kriging mean contains r₀.",
             "b": "That needs the nearest observation to keep its influence half-way to the next. "
             "At 0.3 from an observation the scaled lag is 15: how much correlation is left?",
-            "c": "Away from the data r₀ ≈ 0, so m ≈ μ̂; and R ≈ I, so μ̂ is the plain average.",
+            "c": "Away from the data r₀ ≈ 0, which leaves only the estimated mean. And R ≈ I, "
+            "so that estimate is the plain average.",
             "d": "The realisations of this model do oscillate quickly. The question is about "
             "their mean, in which the oscillations cancel.",
         },
@@ -50,7 +51,8 @@ QUESTIONS: dict[str, Question] = {
         explanations={
             "a": "For lags much shorter than θ the law is 1 − |h|/θ. The mean is a sum of such "
             "terms, so it is straight except for a corner at each observation.",
-            "b": "A long length makes the prior paths flat, but σ̂² grows to make up for it. "
+            "b": "A long length makes the prior paths flat, but their estimated variance grows "
+            "to make up for it. "
             "Kriging without noise passes through the data at every length.",
             "c": "That is what the Matérn laws give. Check the menu, and recall the shape of the "
             "exponential law at h = 0: the mean is a sum of shifted copies of the law.",
@@ -58,8 +60,8 @@ QUESTIONS: dict[str, Question] = {
         },
         hints=(
             "Change the law in the menu first, then move the length slider fully to the right.",
-            "The mean is μ̂ plus a weighted sum of the curves R(x − xᵢ). Expand exp(−|h|/θ) "
-            "for |h| much smaller than θ.",
+            "The mean is a constant plus a weighted sum of the curves R(x − xᵢ). "
+            "Expand exp(−|h|/θ) for |h| much smaller than θ.",
         ),
     ),
     "question_10a": Question(
@@ -98,12 +100,12 @@ QUESTIONS: dict[str, Question] = {
         correct="b",
         explanations={
             "a": "The kriging variance never sees the errors at the test points: it comes from "
-            "the law, the positions of the data and σ̂². Compare the widths again.",
+            "the law, the positions of the data and one scale factor. Compare the widths again.",
             "b": "The band is a statement made by the model, and is only as good as its law. "
             "A law that is too smooth is both wrong and sure of itself.",
             "c": "The 95% is a promise about paths drawn from the model itself. Could this black "
             "box be one of them? Read the coverage in the title.",
-            "d": "The values y enter the kriging variance only through σ̂², one number for the "
+            "d": "The values y enter the kriging variance only through one scale factor for the "
             "whole curve. The band cannot tell where the jump is.",
         },
         hints=(

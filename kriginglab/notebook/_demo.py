@@ -33,7 +33,10 @@ class Output(NamedTuple):
 def slider(label: str, values: Iterable[float], start: float) -> ipywidgets.SelectionSlider:
     """A slider over the given values, so that each one that the text names can be reached."""
     options = [(f"{value:g}", value) for value in values]
-    return ipywidgets.SelectionSlider(description=label, options=options, value=start)
+    layout = ipywidgets.Layout(width="370px")
+    return ipywidgets.SelectionSlider(
+        description=label, options=options, value=start, layout=layout
+    )
 
 
 def menu(label: str, names: Iterable[str], start: str | None = None) -> ipywidgets.Dropdown:
@@ -79,7 +82,7 @@ class Demo:
         # The figure is an ordinary output, so it is also seen where widgets are not: in a saved
         # notebook, in the formgrader and in feedback.
         if self.controls:
-            layout = ipywidgets.Layout(flex_flow="row wrap")
+            layout = ipywidgets.Layout(flex_flow="row wrap", margin="4px 0 10px")
             display(ipywidgets.Box(list(self.controls.values()), layout=layout))
         first = self.render()
         handle = display(first.data, metadata=first.metadata, raw=True, display_id=True)

@@ -131,7 +131,8 @@ def test_lab_2():
     assert n.kriging_covariance(np.array([7, 8.2]), *data)[0, 1] < 0
     grid = np.linspace(-2, 13, 301)
     misses = n.kriging_mean(grid, *data) - n.black_box(grid)
-    assert (abs(misses) <= 1.96 * np.sqrt(n.kriging_variance(grid, *data)) + 1e-6).all()
+    outside = grid[abs(misses) > 1.96 * np.sqrt(n.kriging_variance(grid, *data)) + 1e-6]
+    assert len(outside) and outside == approx(-1.2, abs=0.3)
 
     grid, kept = np.linspace(0, 10, 201), n.x_obs != 8.8
     n.says("see_realisations", f"true maximum, {n.black_box(grid).max():.1f}")

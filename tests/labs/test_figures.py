@@ -13,7 +13,7 @@ STUB = "def kriging_mean(x0, x, y, law, theta):\n    "
 
 @pytest.fixture
 def captions(monkeypatch):
-    """Skip the slow painting, which test_nbgrader.py covers: a figure becomes its caption."""
+    """Skip the slow painting: a figure becomes its caption."""
 
     def caption_only(figure, description):
         return _demo.Output({"image/png": "", "text/plain": figure.get_supxlabel()}, {})
@@ -55,7 +55,9 @@ def test_untouched_figures_say_not_written_yet(lab):
 
 
 @pytest.mark.parametrize("lab", LABS)
-def test_answers_that_return_lists_still_draw(lab, captions):
+def test_answers_that_return_lists_still_draw(lab, monkeypatch):
+    monkeypatch.setattr(_demo, "DRAWN_DPI", 30)
+
     def plain(value):
         if isinstance(value, tuple):
             return [plain(part) for part in value]

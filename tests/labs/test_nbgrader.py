@@ -10,9 +10,11 @@ import nbformat
 import pytest
 
 from kriginglab._course import LABS
-from tests.labs.notebooks import cell, copy_course, is_demo, read
+from tests.labs.notebooks import cell, copy_course, read
 
 LAB = "lab5_simple_and_universal"
+# test_figures.py draws every figure, and one regrade below runs them under nbgrader.
+NO_FIGURES = "--Execute.skip_cells_with_tag=demo"
 
 
 def nbgrader(course, *arguments):
@@ -48,7 +50,7 @@ def course(tmp_path_factory):
             cell(notebook, solved.id).source = solved.source
         (course / "submitted" / "solved" / lab).mkdir(parents=True)
         nbformat.write(notebook, course / "submitted" / "solved" / lab / f"{lab}.ipynb")
-    nbgrader(course, "autograde", "lab*")
+    nbgrader(course, "autograde", "lab*", NO_FIGURES)
     nbgrader(course, "export")
     return course
 
@@ -66,14 +68,6 @@ def test_solved_labs_get_100_and_untouched_labs_0(course):
 
 
 @pytest.mark.parametrize("lab", LABS)
-def test_each_solved_figure_cell_gives_one_picture_and_no_complaint(course, lab):
-    for each in filter(is_demo, autograded(course, "solved", lab).cells):
-        if "@show" in each.source:
-            assert {output.output_type for output in each.outputs} == {"display_data"}, each.id
-            assert sum("image/png" in output.data for output in each.outputs) == 1, each.outputs
-
-
-@pytest.mark.parametrize("lab", LABS)
 def test_an_untouched_lab_shows_no_traceback(course, lab):
     for each in autograded(course, "untouched", lab).cells:
         errors = [output for output in each.get("outputs", []) if output.output_type == "error"]
@@ -88,7 +82,8 @@ def test_feedback_holds_the_checks_messages(course):
     assert "Score: 0.0 / 11.0" in page and "Not written yet" in page
 
 
-def test_a_graded_notebook_can_be_corrected_and_graded_again(course):
+def test_a_graded_notebook_can_be_corrected_and_graded_again(course, tmp_path):
+    course = shutil.copytree(course, tmp_path / "course")
     notebook = autograded(course, "untouched", LAB)
     answer = cell(notebook, "simple_kriging")
     answer.source = cell(read("solutions", LAB), answer.id).source.replace(
@@ -99,14 +94,14 @@ def test_a_graded_notebook_can_be_corrected_and_graded_again(course):
     duplicate.id = "pasted"
     notebook.cells.insert(notebook.cells.index(answer), duplicate)
 
-    hand_in(course, "student01", read("labs", LAB))
-    quick = ["--student", "student01", "--Execute.skip_cells_with_tag=demo"]
-    nbgrader(course, "autograde", LAB, *quick)
-    hand_in(course, "student01", notebook)
-    nbgrader(course, "autograde", LAB, "--force", *quick)
+    hand_in(course, "untouched", notebook)
+    nbgrader(course, "autograde", LAB, "--student", "untouched", "--force")
     nbgrader(course, "export")
-    assert scores(course, "student01")[LAB] == (5, 11)
-    nbformat.validate(autograded(course, "student01", LAB))
+    assert scores(course, "untouched")[LAB] == (5, 11)
+    regraded = autograded(course, "untouched", LAB)
+    nbformat.validate(regraded)
+    assert "image/png" in cell(regraded, "figure_simple").outputs[-1].data
+    assert "not written yet" in cell(regraded, "figure_universal").outputs[-1].data["text/plain"]
 
 
 def test_generate_assignment_leaves_work_in_labs_alone(tmp_path):
