@@ -1,7 +1,7 @@
 """Judge a function that returns numbers: compare with the reference, then look for the slip."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,7 +35,8 @@ class Quantity(NamedTuple):
     slips: Sequence[Slip]
 
 
-class Trial(NamedTuple):
+@dataclass(frozen=True)
+class Trial:
     """One quantity on one case."""
 
     case: Case
@@ -43,14 +44,17 @@ class Trial(NamedTuple):
     quantity: Quantity
     expected: Array
     tolerance: float
+    _slipped: dict[Slip, Array] = field(default_factory=dict, init=False)
 
     def under(self, slip: Slip) -> Array:
-        try:
-            value = slip.make(self.subject)
-            value = self.quantity.read(value) if isinstance(value, System) else value
-        except np.linalg.LinAlgError:
-            value = np.nan
-        return np.broadcast_to(np.asarray(value, dtype=float), self.expected.shape)
+        if slip not in self._slipped:
+            try:
+                value = slip.make(self.subject)
+                value = self.quantity.read(value) if isinstance(value, System) else value
+            except np.linalg.LinAlgError:
+                value = np.nan
+            self._slipped[slip] = np.broadcast_to(value, self.expected.shape).astype(float)
+        return self._slipped[slip]
 
     def accepts(self, actual: Array, margin: float = 1) -> bool:
         return bool((abs(actual - self.expected) <= margin * self.tolerance).all())
@@ -59,7 +63,8 @@ class Trial(NamedTuple):
         slipped = self.under(slip)
         # The square root of a variance that is zero up to rounding may be anything tiny, or NaN.
         telling = ~(abs(self.expected) <= self.tolerance) | (abs(slipped) > 0.01)
-        close = np.isclose(actual, slipped, rtol=1e-3, atol=2 * self.tolerance, equal_nan=True)
+        close = abs(actual - slipped) <= 2 * self.tolerance + 1e-3 * abs(slipped)
+        close = np.where(np.isfinite(slipped), close, ~np.isfinite(actual))
         return bool(close[telling].all())
 
 
@@ -92,6 +97,11 @@ class NumericTask:
         return trials
 
     def judge(self, run: Runner, trials: list[list[Trial]]) -> None:
+        # The limits of floats are tried last, so that they cannot hide a slip in the formula.
+        self._compare(run, [[t for t in row if t.case.weakness is None] for row in trials])
+        self._compare(run, [[t for t in row if t.case.weakness is not None] for row in trials])
+
+    def _compare(self, run: Runner, trials: list[list[Trial]]) -> None:
         results = [self._results(run, trial) for trial in trials[0]]
         for part, row in enumerate(trials):
             actual = [result[part] for result in results]
@@ -100,7 +110,7 @@ class NumericTask:
             if len(trials) == 2 and all(map(Trial.accepts, trials[1 - part], actual)):
                 raise Failure.of(SWAPPED_PAIR)
             pairs = list(zip(row, actual, strict=True))
-            mistake = next(self._diagnoses(run, pairs, part))
+            mistake = row[0].case.weakness or next(self._diagnoses(run, pairs, part))
             failing = [pair for pair in pairs if not pair[0].accepts(pair[1])]
             raise Failure(
                 mistake.headline,
@@ -124,10 +134,6 @@ class NumericTask:
     ) -> Iterator[Mistake]:
         """From the most specific account of a wrong result to the least."""
         first = pairs[0][0]
-        ordinary = [pair for pair in pairs if pair[0].case.weakness is None]
-        if all(trial.accepts(actual) for trial, actual in ordinary):
-            yield from (trial.case.weakness for trial, _ in pairs if trial.case.weakness)
-        pairs = ordinary
         for slip in first.quantity.slips:
             if all(trial.shows(slip, actual) for trial, actual in pairs):
                 yield slip.mistake
@@ -136,7 +142,7 @@ class NumericTask:
         yield from properties.ignored_arguments(
             first.case,
             pairs[0][1],
-            lambda case: self._results(run, first._replace(case=case))[part],
+            lambda case: self._results(run, replace(first, case=case))[part],
         )
         yield from properties.broken(pairs)
         yield Mistake(

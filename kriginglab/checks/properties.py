@@ -1,6 +1,7 @@
 """When no catalogued slip fits: say which property of the right answer is broken, and show it."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -113,7 +114,7 @@ def ignored_arguments(
 
 def broken(pairs: Pairs) -> Iterator[Mistake]:
     if all(t.expected.size > 2 for t, _ in pairs):
-        if all(t._replace(expected=_sorted(t.expected)).accepts(_sorted(a)) for t, a in pairs):
+        if all(replace(t, expected=_sorted(t.expected)).accepts(_sorted(a)) for t, a in pairs):
             yield WRONG_ORDER
         if all(t.accepts(a - np.mean(a - t.expected)) for t, a in pairs):
             yield CONSTANT_OFFSET
@@ -145,7 +146,7 @@ def _broken_on(trial: "Trial", actual: Array) -> Iterator[Mistake]:
     if name == "covariance":
         if (abs(actual - actual.T) > slack).any():
             yield NOT_SYMMETRIC
-        actual, trial = np.diag(actual), trial._replace(expected=np.diag(trial.expected))
+        actual, trial = np.diag(actual), replace(trial, expected=np.diag(trial.expected))
     observed = np.isclose(trial.subject.r0, 1, rtol=0, atol=1e-12).any(axis=0)
     if name != "mean" and (actual < -slack).any():
         yield NEGATIVE_VARIANCE
