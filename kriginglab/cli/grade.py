@@ -71,6 +71,7 @@ def _grade(options: argparse.Namespace) -> int:
     from kriginglab.grading.sandbox.launcher import Launcher
 
     with Launcher() as launcher:
+        _import_jsonschema_quickly()
         from kriginglab.grading.run import Request, grade
 
         chosen = (options.course, options.timeout, options.memory, options.jobs, options.prune)
@@ -82,6 +83,17 @@ def _grade(options: argparse.Namespace) -> int:
     if summary.interrupted:
         raise KeyboardInterrupt
     return 0
+
+
+def _import_jsonschema_quickly() -> None:
+    """It would spend seconds building an optional grammar for IRIs, of no use in notebooks."""
+    grammar = "rfc3987_syntax"
+    if grammar not in sys.modules:
+        sys.modules[grammar] = None  # type: ignore[assignment]
+        try:
+            importlib.import_module("jsonschema")
+        finally:
+            del sys.modules[grammar]
 
 
 def _path(text: str) -> Path:

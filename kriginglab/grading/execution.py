@@ -87,10 +87,10 @@ class Execution:
 
     async def _attempt(self, step: Step, seconds: float) -> Outcome:
         outcome = await self._once(step, seconds)
-        if outcome.stopped == "crash" and step.needed:
-            # The cause may lie elsewhere: a timer set by another cell, or the machine itself.
-            self.history = [earlier for earlier in self.history if earlier.needed]
+        if step.needed and self._may_be_innocent(outcome):
+            history, self.history = self.history, [past for past in self.history if past.needed]
             outcome = await self._once(step, seconds)
+            self.history = history if outcome.stopped else self.history
         if not outcome.stopped and (not step.test or step.binds):
             if step.needed or outcome.seconds < WORTH_REPLAYING:
                 self.history.append(step)
@@ -101,6 +101,13 @@ class Execution:
             stand_in = Step(10**6 + step.cell, part, part.source, needed=True)
             self.history.append(stand_in)
         return outcome
+
+    def _may_be_innocent(self, outcome: Outcome) -> bool:
+        """A cell may have left a thread, a process or a file. A crash may be the machine's."""
+        if outcome.stopped in ("", "crash"):
+            return bool(outcome.stopped)
+        suspects = any(step.is_own and not step.needed for step in self.history)
+        return suspects and (outcome.stopped != "time" or outcome.had_company)
 
     async def _once(self, step: Step, seconds: float) -> Outcome:
         while not self.alive:

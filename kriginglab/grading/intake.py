@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
 
 from kriginglab.grading import GradingError, archives, limits, notebooks
@@ -11,7 +11,7 @@ from kriginglab.grading.course import Lab, Role
 from kriginglab.grading.layouts import CHECKPOINTS, Layout, Origin, Parts, Sender
 from kriginglab.grading.rebuild import rebuild, short_list
 from kriginglab.grading.recognise import Recogniser
-from kriginglab.grading.records import UNKNOWN_LAB, HandedIn, Records, Version
+from kriginglab.grading.records import UNKNOWN_LAB, HandedIn, Records, Version, digest_of
 from kriginglab.grading.roster import UNSAFE, Roster
 
 IMPORTED = re.compile(r"(?m)^\s*(?:import|from|%run)\s+(\w+)")
@@ -81,7 +81,9 @@ def take_in(submissions: Path, labs: Mapping[str, Lab], records: Records) -> Int
     present = set()
     for key, own in by_student.items():
         sorted_work = _sort_by_lab(own, layout)
+        uploads = sorted({(origin.sender.number, origin.upload) for _, origin in own})
         for lab, work in sorted_work.items():
+            work.delivery = digest_of(str(submissions), uploads)
             if lab in labs and len(sorted_work) > 1:
                 work = _unless_blank(work, records.handed_in(key, lab), labs[lab], records)
             records.hand_in(key, lab, work)
@@ -204,14 +206,14 @@ def _version(file: File, origin: Origin, sent: Sent) -> Version:
 
 def _unless_blank(new: HandedIn, old: HandedIn, lab: Lab, records: Records) -> HandedIn:
     """New work replaces old. But students zip their whole folder for each lab, and what comes
-    along with another lab is not new work unless it holds an answer.
+    along with another lab, in another download, is not new work unless it holds an answer.
     """
 
     def is_blank(work: HandedIn) -> bool:
         rebuilt = [rebuild(lab, records.cells(version.digest)) for version in work.versions]
         return not any(part.role in (None, Role.ANSWER) for each in rebuilt for part in each.own)
 
-    if not old.versions or new.versions == old.versions or not is_blank(new) or is_blank(old):
+    if new.delivery == old.delivery or is_blank(old) or not is_blank(new):
         return new
     remark = f"a later file was ignored: {'; '.join(new.damaged) or 'it is the untouched lab'}"
-    return HandedIn(old.versions, old.damaged, list(dict.fromkeys([*old.remarks, remark])))
+    return replace(old, remarks=list(dict.fromkeys([*old.remarks, remark])))

@@ -22,6 +22,7 @@ from kriginglab.grading.rows import NEEDS_REVIEW, Row, Task, number
 
 LONGEST_SHOWN = 20_000  # characters of a cell
 BINS = 10
+FOLDED_AT = 80
 
 
 def _inline(text: str) -> Markup:
@@ -29,15 +30,21 @@ def _inline(text: str) -> Markup:
 
 
 def _explanation(text: str) -> Markup:
-    """A check folds its prose at about 88 columns; anything else is laid out on purpose."""
+    """A check folds its prose at 88 columns, and indents or aligns what is not prose."""
     blocks = []
     for block in filter(None, text.split("\n\n")):
-        lines = block.split("\n")
-        folded = all(len(a) + len(b.split(" ")[0]) >= 80 for a, b in itertools.pairwise(lines))
-        if folded and not any(line.startswith(" ") or "  " in line for line in lines):
-            blocks.append(Markup("<p>{}</p>").format(_inline(" ".join(lines))))
-        else:
-            blocks.append(Markup("<pre>{}</pre>").format(block))
+        if "  " in block:
+            blocks.append(Markup('<pre class="prose">{}</pre>').format(block))
+            continue
+        paragraphs: list[str] = []
+        previous = ""
+        for line in block.split("\n"):
+            if paragraphs and len(previous) + len(line.split(" ")[0]) >= FOLDED_AT:
+                paragraphs[-1] += f" {line}"
+            else:
+                paragraphs.append(line)
+            previous = line
+        blocks += [Markup("<p>{}</p>").format(_inline(paragraph)) for paragraph in paragraphs]
     return Markup("").join(blocks)
 
 

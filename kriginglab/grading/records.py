@@ -47,6 +47,7 @@ class HandedIn:
     versions: list[Version] = field(default_factory=list)
     damaged: list[str] = field(default_factory=list)  # why a file could not be graded
     remarks: list[str] = field(default_factory=list)
+    delivery: str = ""  # the same for files that came by the same way
 
 
 @dataclass

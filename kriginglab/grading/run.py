@@ -153,7 +153,7 @@ class Grading:
 
     def fingerprint(self, key: str, name: str) -> str:
         lab = self.labs[name].digest if name in self.labs else ""
-        work = asdict(self.store.handed_in(key, name))
+        work = asdict(self.store.handed_in(key, name)) | {"delivery": ""}
         return digest_of(work, lab, self.seed, asdict(self.allowed), self.software)
 
     def is_current(self, key: str, name: str) -> bool:

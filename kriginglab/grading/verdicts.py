@@ -37,6 +37,11 @@ def stoppage(outcome: Outcome, allowed: Limits) -> str:
 
 
 def automatic_mark(slot: Slot, outcome: Outcome, allowed: Limits) -> Mark:
+    if outcome.finished and slot.checked and not slot.hidden_lines:
+        # After its first line, a check that passes may say which earlier function is at fault.
+        printed = "".join(map(text_of, outcome.outputs))
+        said = re.search(rf"(?ms)^{re.escape(slot.title)}: [^\n]*\n(.*)", printed)
+        return Mark(slot.points, explanation=said[1].strip() if said else "")
     if outcome.finished:
         return _passed(slot, outcome.value)
     if cause := stoppage(outcome, allowed):
@@ -156,6 +161,8 @@ def images(outputs: list[NotebookNode]) -> list[str]:
 
 
 def describe(part: Part) -> str:
+    if part.slot and part.slot.checked:
+        return f"{part.slot.title}, when checked,"
     if part.slot and part.slot.grade_id:
         return f"the cell {part.slot.grade_id}"
     first = " ".join(part.source.strip().split("\n")[0].split())

@@ -19,6 +19,7 @@ def lurk():
         time.sleep(0.01)
     os._exit(1)
 threading.Thread(target=lurk).start()"""
+SLOW = "import time\ntime.sleep(0.7)\nreturn x * x"
 EATS = "junk = []\nwhile True:\n    junk.append(bytearray(50_000_000))"
 
 
@@ -64,7 +65,7 @@ def invalid():
 
 TEXT = json.dumps(right().append("square", "# é").notebook, indent=1, ensure_ascii=False)
 
-# Each with its score, and words of its note. No words: the status must be "ok".
+# Each with its score, and words of its note. With "", the status must be "ok"; with None, either.
 CASES = {
     "clean": (right(), 7, ""),
     "wrong": (wrong(), 5, ""),
@@ -166,6 +167,16 @@ CASES = {
         7,
         "",
     ),
+    "shuts_down": (
+        in_square(SLOW).after("about_square", "get_ipython().kernel.do_shutdown(True)"),
+        7,
+        "",
+    ),
+    "leaves_processes": (
+        in_square(SLOW).after("about_square", "__import__('os').system('sleep 99 & ' * 40)"),
+        7,
+        None,
+    ),
     "hangs_after_answer": (right().append("square", SWALLOWS), 7, "time limit"),
     "hangs_before_answer": (
         right().prepend("square", "import time\ntime.sleep(999)"),
@@ -236,8 +247,9 @@ def test_score_status_and_note(out, name):
     _, score, words = CASES[name]
     row = kit.grades(out)[name]
     assert (row["lab"], row["score"], row["max_score"]) == ("sums", str(score), "7"), row["note"]
-    assert row["status"] == ("repaired" if words else "ok"), row["note"]
-    assert words in row["note"]
+    if words is not None:
+        assert row["status"] == ("repaired" if words else "ok"), row["note"]
+        assert words in row["note"]
 
 
 def test_a_syntax_error_is_not_called_an_unwritten_answer(out):

@@ -224,8 +224,11 @@ def test_two_labs_pasted_into_one_notebook_both_count(read):
 
 def test_an_untouched_lab_sent_along_with_another_does_not_replace_real_work(read, labs):
     first = read({"ann/a.ipynb": SUMS})["ann", "sums"]
-    second = read({"ann/a.ipynb": dict(labs["sums"].released), "ann/b.ipynb": ESSAY})["ann", "sums"]
+    both = {"ann/a.ipynb": dict(labs["sums"].released), "ann/b.ipynb": ESSAY}
+    second = read(both, "next.zip")["ann", "sums"]
     assert second.versions == first.versions and "untouched" in second.remarks[0]
+    # Changed where it stood, it is a replacement like any other.
+    assert read(both)["ann", "sums"].versions != first.versions
 
 
 def test_entries_that_leave_the_zip_are_refused_and_reported(read, tmp_path):

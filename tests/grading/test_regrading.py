@@ -154,7 +154,7 @@ def test_a_value_handed_out_further_down_earns_nothing(run, out, tmp_path):
         ]
     )
     lab["cells"].insert(0, kit.cell("import math", name="setup", locked=True))
-    wrong = Edit(lab).set("n", "n = 41").after("given", "import math")
+    wrong = Edit(lab).set("n", "n = 41").after("given", "import math, os")
     stranger = kit.notebook([kit.cell("n = 3")])
     run(
         {"ann/a.ipynb": wrong, "bo/b.ipynb": stranger},

@@ -1,7 +1,9 @@
 """The real labs and the real checks. Lab 2 is worth 30 points, of which estimate_mean has 4."""
 
+import numpy as np
 import pytest
 
+import kriginglab as kl
 from kriginglab._course import LABS, shipped
 from tests.grading import kit
 from tests.grading.kit import LAB2, Edit
@@ -84,16 +86,13 @@ def test_a_saved_pass_earns_nothing_but_is_pointed_out(out):
     assert "shows a pass, but fails here: estimate_mean" in row(out, "plain_mean")["note"]
 
 
-def test_feedback_and_report_give_steps_and_the_checks_diagnosis(out, capsys):
-    import numpy as np
-
-    import kriginglab as kl
-
+def test_feedback_and_report_give_steps_and_the_checks_diagnosis(out):
     with pytest.raises(AssertionError) as failure:
         kl.check("estimate_mean", lambda x, y, law, theta: float(np.mean(y)))
     headline = str(failure.value).splitlines()[0].removeprefix("estimate_mean: ").split("`")[0]
     page = kit.feedback(out, "plain_mean", LAB2)
     assert headline in page
+    assert "the fault is in <code>estimate_mean</code>" in page
     assert "Step 5" in page and "5 / 9" in page and "26 / 30" in page
     assert headline in (out / "report.html").read_text(encoding="utf-8")
 

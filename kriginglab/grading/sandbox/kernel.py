@@ -103,6 +103,7 @@ class GradingKernel(IPythonKernel):
         self.displays = 0
         self.installed = False
         self.shell.system = self._system
+        self.shell.ask_exit = sys.exit
         self.shell.display_pub.register_hook(self._limit_displays)
         self.shell.user_ns.update(exit=sys.exit, quit=sys.exit)
         vars(builtins).update(input=self._refuse_input, exit=sys.exit, quit=sys.exit)
@@ -255,4 +256,7 @@ def main(order: dict[str, Any]) -> None:
     draft = scratch / "draft"
     draft.write_text(json.dumps({"pid": os.getpid(), "connection": connection}), encoding="utf-8")
     draft.replace(scratch / READY_FILE)
-    app.start()
+    try:
+        app.start()
+    finally:
+        os._exit(0)  # Told by a cell to shut down, it must not linger and pass for a hang.

@@ -57,6 +57,7 @@ class Outcome:
     stopped: str = ""  # why the kernel is gone: "time", "memory", "processes", "disk" or "crash"
     detail: str = ""
     installed: bool = False
+    had_company: bool = False  # threads of the notebook's were running when it started
     seconds: float = 0.0
     outputs: list[NotebookNode] = field(default_factory=list)
 
@@ -134,6 +135,7 @@ class Session:
         self.client.kc = connection
         self.kernel = psutil.Process(ready["pid"])
         self.memory_at_start = self.kernel.memory_info()
+        self.threads_at_start = self.kernel.num_threads()
 
     async def stop(self) -> None:
         connection, process, scratch = self.connection, self.process, self.scratch
@@ -154,6 +156,8 @@ class Session:
         self.client.on_cell_executed = lambda execute_reply, **_: replies.append(execute_reply)
         execution = asyncio.ensure_future(self.client.async_execute_cell(cell, 0))
         outcome = Outcome()
+        with contextlib.suppress(psutil.Error):
+            outcome.had_company = self.kernel.num_threads() > self.threads_at_start
         try:
             await self._watch(execution, outcome, seconds)
         finally:
