@@ -49,15 +49,20 @@ class DemoteDuplicates(DeduplicateIds):
         return cell, resources
 
 
-def release_steps() -> list[type]:
+def release_steps() -> list[str]:
     stock = GenerateAssignment.preprocessors.default()
     steps = [ClearAnswers if step is ClearSolutions else step for step in stock]
-    return [*steps, FinishStudentVersion]
+    return _dotted([*steps, FinishStudentVersion])
 
 
-def sanitising_steps() -> list[type]:
+def sanitising_steps() -> list[str]:
     stock = Autograde.sanitize_preprocessors.default()
-    return [DemoteDuplicates if step is DeduplicateIds else step for step in stock]
+    return _dotted([DemoteDuplicates if step is DeduplicateIds else step for step in stock])
+
+
+def _dotted(steps: list[type]) -> list[str]:
+    # Names, not classes: the formgrader shows its configuration as JSON.
+    return [f"{step.__module__}.{step.__name__}" for step in steps]
 
 
 def digest(notebook: dict[str, Any]) -> str:

@@ -45,6 +45,11 @@ def menu(label: str, names: Iterable[str], start: str | None = None) -> ipywidge
     return ipywidgets.Dropdown(description=label, options=options, value=start or options[0])
 
 
+class Controls(ipywidgets.Box):
+    def __repr__(self) -> str:
+        return "(Run this cell in Jupyter to move the figure's controls.)"
+
+
 class Demo:
     """A function that draws one figure, and the controls that supply its arguments."""
 
@@ -83,7 +88,7 @@ class Demo:
         # notebook, in the formgrader and in feedback.
         if self.controls:
             layout = ipywidgets.Layout(flex_flow="row wrap", margin="4px 0 10px")
-            display(ipywidgets.Box(list(self.controls.values()), layout=layout))
+            display(Controls(list(self.controls.values()), layout=layout))
         first = self.render()
         handle = display(first.data, metadata=first.metadata, raw=True, display_id=True)
 
