@@ -89,6 +89,7 @@ class Slot:
 @dataclass(eq=False)
 class Lab:
     name: str
+    folder: str
     notebook_name: str
     released: NotebookNode
     slots: list[Slot]
@@ -203,7 +204,15 @@ def _lab(name: str, path: Path, config: Config | None) -> Lab:
     editable = (config or Config()).Autograde.get("exclude_overwriting", {})
     editable = editable.get(path.parent.name, []) if isinstance(editable, dict) else []
     return Lab(
-        name, path.stem, released, slots, files, digest.hexdigest(), config is not None, editable
+        name,
+        path.parent.name,
+        path.stem,
+        released,
+        slots,
+        files,
+        digest.hexdigest(),
+        config is not None,
+        editable,
     )
 
 

@@ -105,7 +105,8 @@ def _read(entry: archives.Entry, recogniser: Recogniser, records: Records) -> Fi
         if file.is_notebook or notebooks.looks_like_notebook(entry.read(8192)):
             file.is_notebook, content = True, entry.read()
             cells, file.repairs = notebooks.read(content)
-            file.labs, file.digest = recogniser.labs_in(cells), records.keep_cells(cells)
+            file.labs = recogniser.labs_in(cells) or recogniser.twin_in(cells, entry.parts)
+            file.digest = records.keep_cells(cells)
             file.is_faint = bool(file.labs) and recogniser.is_faint(cells, file.labs[0])
             file.imports = {name for cell in cells for name in IMPORTED.findall(cell.source)}
         elif file.suffix in COMPANION_KINDS and entry.size <= limits.COMPANION_BYTES:
@@ -178,7 +179,7 @@ def _why_not_graded(file: File) -> str:
     if file.fault:
         return file.fault
     if file.is_notebook:
-        return "is a notebook, but matches none of the labs"
+        return "is a notebook, but matches no one lab"
     return "is an archive, but not a zip" if file.suffix in UNOPENED_KINDS else "is not a notebook"
 
 

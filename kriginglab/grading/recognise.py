@@ -21,6 +21,7 @@ def squeezed(text: str) -> str:
 class Recogniser:
     def __init__(self, labs: Mapping[str, Lab]) -> None:
         signs = {name: set(_lab_signs(lab)) for name, lab in labs.items()}
+        self.labs, self.all_signs = labs, signs
         shared = Counter(sign for own in signs.values() for sign in own)
         self.signs = {name: {s for s in own if shared[s] == 1} for name, own in signs.items()}
 
@@ -41,10 +42,20 @@ class Recogniser:
 
         return [best, *(name for name in found if name != best and is_included(name))]
 
+    def twin_in(self, cells: list[Cell], path: Iterable[str]) -> list[str]:
+        """Between labs whose cells are the same, only the path can decide."""
+        seen, folders = set(_notebook_signs(cells)), set(path)
+        return [
+            name
+            for name, own in self.all_signs.items()
+            if 2 * len(own & seen) > len(own)
+            and folders & {self.labs[name].folder, f"{name}.ipynb"}
+        ][:1]
+
     def is_faint(self, cells: list[Cell], lab: str) -> bool:
         """Whether the notebook has none of the lab's cells, and at most half of its names."""
-        found = self.signs[lab].intersection(_notebook_signs(cells))
-        names = {sign for sign in self.signs[lab] if sign[0] == "name"}
+        found = self.all_signs[lab].intersection(_notebook_signs(cells))
+        names = {sign for sign in self.all_signs[lab] if sign[0] == "name"}
         return found <= names and 2 * len(found) <= len(names)
 
 

@@ -133,6 +133,14 @@ def test_teaching_groups_are_not_students_and_students_are_not_groups(read):
     assert {name for name, _ in work} == students
 
 
+def test_labs_with_the_same_cells_are_told_apart_by_folder(tmp_path):
+    twins = courses.load(kit.make_course(tmp_path / "course", first=kit.sums(), resit=kit.sums()))
+    kit.write_all(tmp_path / "in", {"ann/resit/a.ipynb": SUMS, "bo/a.ipynb": SUMS})
+    with Records(tmp_path / "out") as records:
+        present = take_in(tmp_path / "in", twins, records).present
+    assert present == {("ann", "resit"), ("bo", "unknown")}
+
+
 def test_rough_work_beside_a_lab_is_not_another_lab(read):
     rough = kit.notebook([kit.cell("square = 4")])
     work = read({"ann/a.ipynb": ESSAY, "ann/Untitled.ipynb": rough, "ann/Untitled1.ipynb": ""})
@@ -183,7 +191,7 @@ def test_keys_are_safe_and_distinct_on_any_file_system(names):
         ("a.ipynb", b"<!DOCTYPE html>", "unknown", "web page"),
         ("a.ipynb", b"[" * 100_000, "unknown", "cannot be read"),
         ("a.ipynb", b'{"a": 1}', "unknown", "no list of cells"),
-        ("a.ipynb", kit.notebook([kit.cell("1 + 1")]), "unknown", "matches none of the labs"),
+        ("a.ipynb", kit.notebook([kit.cell("1 + 1")]), "unknown", "matches no one lab"),
         ("a.py", "def square(x):\n    return x * x", "sums", '"a.py" is not a notebook'),
         ("report.pdf", "%PDF", "unknown", 'no notebook was found among "report.pdf"'),
         ("a.rar", "Rar!", "unknown", "not a zip"),
