@@ -137,12 +137,12 @@ def test_lab_2():
     grid, kept = np.linspace(0, 10, 201), n.x_obs != 8.8
     n.says("see_realisations", f"true maximum, {n.black_box(grid).max():.1f}")
     gains = []
-    for theta in (0.3, 1, 3):
+    for theta, share in [(0.5, 1 / 7), (1.5, 0)]:
         data = grid, n.x_obs[kept], n.y_obs[kept], n.matern52, theta
         maxima = n.kriging_realisations(*data, 2000, np.random.default_rng(0)).max(axis=1)
         gains.append(maxima.mean() - n.kriging_mean(*data).max())
-        assert theta != 1 or np.mean(maxima > n.black_box(grid).max()) > 0.1
-    assert gains[0] > gains[1] > gains[2] > 0
+        assert np.mean(maxima > n.black_box(grid).max()) == approx(share, abs=0.03)
+    assert gains[0] > gains[1] > 0
 
 
 def test_lab_3():
