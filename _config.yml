@@ -62,6 +62,7 @@ sphinx:
     html_theme_options:
       home_page_in_toc: true
       search_bar_text: Search the course
+      back_to_top_button: false
       navigation_with_keys: false
       toc_title: On this page
       navbar_persistent: []

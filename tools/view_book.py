@@ -115,7 +115,7 @@ def photograph(html: Path, names: list[str], out: Path, looks: set[str]) -> list
 
 
 def save_slices(page: Page, stem: Path) -> int:
-    page.add_style_tag(content=".bd-header-article, #pst-back-to-top { display: none !important }")
+    page.add_style_tag(content=".bd-header-article { display: none !important }")
     article = page.locator("article").first
     count = math.ceil(article.bounding_box()["height"] / SLICE_HEIGHT)
     for index in range(count):

@@ -8,11 +8,8 @@ from kriging_book.pages import LANGUAGE
 
 SECRET_MARKERS = ("BEGIN SOLUTION", "BEGIN HIDDEN TESTS", "BEGIN MARK SCHEME")
 NOTE = """\
-:::{aside} This page is for reading
-Nothing on it has been run: the figures and sliders of a lab are driven by your own functions, so
-they appear only in the notebook. [How to take the course](../../book/how-to-take.md) says how to
-open it.
-:::"""
+*This page is for reading. The figures and sliders of a lab are driven by your own functions, so
+they appear only when you [open it in JupyterLab](../../book/how-to-take.md).*"""
 
 
 class NotAStudentNotebook(SphinxError):

@@ -40,7 +40,8 @@
     const notes = [];
     const centre = `the mean ${format(state.mean)}`;
     if (state.view === "prior") {
-      notes.push(`The prior has not seen the dots: it is centred on ${centre}.`);
+      const unseen = model.x.length ? "has not seen the dots: it " : "";
+      notes.push(`The prior ${unseen}is centred on ${centre}.`);
     } else if (!model.x.length) {
       notes.push(`With no observation, this is the prior, centred on ${centre}.`);
     } else if (model.trend !== state.trend) {
