@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import combinations
 
 import numpy as np
 from numpy.random import Generator
@@ -148,10 +149,13 @@ def _one_valley(rng: Generator) -> Profile:
         return Profile(Case({"x": x, "y": y, "law": laws.matern32, "bounds": bounds}), points=40)
 
     def is_clear(profile: Profile) -> bool:
-        """And no other quantity that a student might return is near the best length."""
+        """And the things that a student might return instead can be told apart."""
         deep = min(profile.psi[0], profile.psi[-1]) > 1.1 * profile.psi.min()
-        others = (profile.thetas[profile.sigma2.argmin()], profile.psi.min())
-        apart = not any(_near(other, profile.best, 0.3) for other in others)
+        lengths = profile.thetas[[profile.sigma2.argmin(), profile.psi.argmax()]]
+        others = (*lengths, profile.psi.min(), np.log(profile.best))
+        apart = not any(_near(other, profile.best, 0.3) for other in others) and not any(
+            _near(a, b, 0.15) for a, b in combinations(others, 2)
+        )
         central = 2.2 < profile.best / profile.thetas[0] < 4
         return len(profile.valleys) == 1 and deep and apart and central
 

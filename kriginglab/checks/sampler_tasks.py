@@ -63,12 +63,23 @@ def _realisation_experiments(rng: Generator) -> list[Experiment]:
         x0[np.argmin(x0)] -= round(2 * theta, 2)
         return Case({"x0": x0} | data | {"size": size}, watched=False)
 
+    def plain_share(case: Case) -> float:
+        return case["y"].var() / System.of(**case.arguments).sigma2
+
+    # Otherwise the plain variance of y could pass for an error of scale, and the reverse.
+    first, second = inputs.draw_until(
+        lambda: (
+            few(4, 6, laws.matern32, long_length(rng), 1, ROWS),
+            few(7, 8, laws.exponential, short_length(rng), -1, ROWS),
+        ),
+        lambda cases: abs(np.log(plain_share(cases[0]) / plain_share(cases[1]))) > 0.25,
+    )
     data = inputs.observations(rng, 5, laws.gaussian, long_length(rng))
     fine = rng.permutation(np.append(inputs.grid(data["x"], data["theta"], 60), data["x"]))
     return _experiments(
         rng,
-        (few(4, 6, laws.matern32, long_length(rng), 1, ROWS), 1),
-        (few(7, 8, laws.exponential, short_length(rng), -1, ROWS), 1),
+        (first, 1),
+        (second, 1),
         (few(5, 4, laws.cauchy, long_length(rng), 1, 4), 50),
         (Case({"x0": fine} | data | {"size": 40}, note=FINE_GRID), 1),
     )
