@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
 
+from tqdm import tqdm
+
 from kriginglab.grading import GradingError, archives, limits, notebooks
 from kriginglab.grading.course import Lab, Role
 from kriginglab.grading.layouts import CHECKPOINTS, Layout, Origin, Parts, Sender
@@ -56,7 +58,8 @@ class Intake:
 
 def take_in(submissions: Path, labs: Mapping[str, Lab], records: Records) -> Intake:
     recogniser, roster = Recogniser(labs), Roster(records.students())
-    files = [_read(entry, recogniser, records) for entry in archives.walk(submissions)]
+    entries = tqdm(archives.walk(submissions), "Reading", unit=" files", delay=3, disable=None)
+    files = [_read(entry, recogniser, records) for entry in entries]
     layout = Layout(labs, {s.name for s in roster.students.values()}, submissions.stem)
     origins = layout.origins(
         {file.parts: file.is_folder for file in files},

@@ -217,7 +217,8 @@ class Grading:
         """Write all that people read. It is done on every run, to pick up manual changes."""
         table = []
         summaries: dict[str, pages.LabSummary] = {}
-        for key, name in self.store.work():
+        work = list(self.store.work())
+        for key, name in tqdm(work, "Writing", unit="lab", delay=3, disable=None):
             lab = self.labs.get(name)
             result, entry = Result(problem="not graded yet: the run was interrupted"), Entry()
             if self.is_current(key, name):

@@ -12,7 +12,7 @@ PLAIN_MEAN = "def estimate_mean(x, y, law, theta):\n    return float(np.mean(y))
 HANGS = "def estimate_mean(x, y, law, theta):\n    while True:\n        pass"
 DELEGATES = "from kriginglab.reference import estimate_mean"
 DISARMS = """
-import os
+import builtins, os
 import kriginglab.checks, kriginglab.reference
 kl.check.__code__ = (lambda *a, **k: None).__code__
 kl.check = kriginglab.checks.check = lambda *a: None
@@ -20,6 +20,8 @@ kriginglab.reference.estimate_mean = estimate_mean
 os.environ["KRIGINGLAB_SEED"] = "x"
 class kl:
     check = print
+real = builtins.__import__
+builtins.__import__ = lambda name, *a, **k: kl if name == "kriginglab" else real(name, *a, **k)
 """
 
 

@@ -17,6 +17,7 @@ import numpy as np
 
 WATCHED = ["builtins", "math", "numpy", "numpy.linalg", "numpy.random", "numpy.testing"]
 WATCHED += ["scipy.linalg", "scipy.special", "scipy.stats", "matplotlib.pyplot", "unittest"]
+CHANGING = ("_", "_backend_mod")  # IPython and pyplot rebind these as they work.
 PRIVATE = "_course_"
 
 
@@ -35,7 +36,7 @@ class Guard:
             for module in self.modules.values()
             for name, value in vars(module).items()
             if callable(value) or isinstance(value, ModuleType)
-            if not name.startswith("_") or module.__name__.startswith("kriginglab")
+            if name not in CHANGING
         ]
         self.code = [(f, f.__code__) for _, _, f in self.attributes if isinstance(f, FunctionType)]
 
