@@ -4,6 +4,7 @@ The exit status is 1 if any answer disagrees. A missed speed target is only prin
 """
 
 import argparse
+import importlib
 import os
 import platform
 
@@ -11,7 +12,7 @@ from benchmarks import field, fit, predict
 from benchmarks.harness import Options
 
 LIBRARY = {"fit": fit.main, "predict": predict.main, "field": field.main}
-NAMES = [*LIBRARY, "grading"]
+NAMES = [*LIBRARY, "checks", "grading"]
 
 
 def main() -> int:
@@ -37,9 +38,8 @@ def main() -> int:
         if name in LIBRARY:
             agreed &= LIBRARY[name](options)
         else:
-            from benchmarks import grading
-
-            agreed &= not grading.main()
+            print(f"\n{name}:")
+            agreed &= not importlib.import_module(f"benchmarks.{name}").main()
     return 0 if agreed else 1
 
 
