@@ -140,7 +140,7 @@ class LaplaceClassifier(_Classifier):
 
     The labels are independent given a centred process :math:`Y` with the kernel given, and
 
-    .. math:: \mathbb{P}(y_i = 1 \mid Y) = \pi_i = \frac{1}{1 + e^{-Y(x_i)}}
+    .. math:: \mathbb{P}(y_i = 1 \mid Y) = q_i = \frac{1}{1 + e^{-Y(x_i)}}
 
     The law of the latent values given the labels is replaced by the Gaussian with the same mode
     :math:`\hat{\mathbf{v}}` and the same curvature there:
@@ -148,7 +148,7 @@ class LaplaceClassifier(_Classifier):
     .. math::
 
         \mathcal{N}\big(\hat{\mathbf{v}}, (\mathbf{K}^{-1} + \mathbf{W})^{-1}\big), \qquad
-        \mathbf{W} = \operatorname{diag}\big(\hat\pi_i (1 - \hat\pi_i)\big)
+        \mathbf{W} = \operatorname{diag}\big(\hat q_i (1 - \hat q_i)\big)
 
     The true law is skewed, so with a large variance these probabilities are too close to 1/2.
     `MCMCClassifier` has no such bias.

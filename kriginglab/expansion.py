@@ -44,25 +44,27 @@ class KarhunenLoeve:
 
     @property
     def kernel(self) -> Kernel:
-        r"""The truncated kernel :math:`\sum_j \lambda_j \phi_j(x) \phi_j(x')`, as a `Mercer`."""
+        r"""The truncated kernel :math:`\sum_j \gamma_j \phi_j(x) \phi_j(x')`, as a `Mercer`."""
         return Mercer(self.basis, self.eigenvalues)
 
 
 def karhunen_loeve(
     kernel: Kernel, bounds: ArrayLike, terms: int = 10, *, nodes: int | None = None
 ) -> KarhunenLoeve:
-    r"""Write a centred process on a box :math:`D` as a sum of functions with independent weights.
+    r"""Write a centred Gaussian process on a box :math:`D` as a sum of independent terms.
 
     .. math::
 
-        Z(x) = \sum_j \sqrt{\lambda_j}\, \xi_j\, \phi_j(x), \qquad
-        \int_D k(x, x')\, \phi_j(x')\, \mathrm{d}x' = \lambda_j\, \phi_j(x)
+        Z(x) = \sum_j \sqrt{\gamma_j}\, \xi_j\, \phi_j(x), \qquad
+        \int_D k(x, x')\, \phi_j(x')\, \mathrm{d}x' = \gamma_j\, \phi_j(x)
 
-    The :math:`\xi_j` are standard normal, and the :math:`\phi_j` orthonormal in :math:`L^2(D)`.
+    The :math:`\xi_j` are independent standard normal variables, and the eigenfunctions
+    :math:`\phi_j` are orthonormal in :math:`L^2(D)`.
+
     Gauss-Legendre quadrature, with nodes :math:`u_i` and weights :math:`w_i`, turns the integral
     equation into a matrix eigenproblem, and then extends its solution to every point:
 
-    .. math:: \phi_j(x) = \frac{1}{\lambda_j} \sum_i w_i\, k(x, u_i)\, \phi_j(u_i)
+    .. math:: \phi_j(x) = \frac{1}{\gamma_j} \sum_i w_i\, k(x, u_i)\, \phi_j(u_i)
 
     Parameters
     ----------
