@@ -176,7 +176,7 @@ class Periodic(_WithPeriod):
 class Mercer(_WithVariance):
     r"""A kernel built from chosen eigenfunctions.
 
-    .. math:: k(x, x') = \sigma^2 \sum_{i=1}^m \lambda_i\, \phi_i(x)\, \phi_i(x')
+    .. math:: k(x, x') = \sigma^2 \sum_{i=1}^m \gamma_i\, \phi_i(x)\, \phi_i(x')
 
     Parameters
     ----------
@@ -184,7 +184,7 @@ class Mercer(_WithVariance):
         The m functions :math:`\phi_i` of the points, or one function that returns all m columns.
         They need not be orthogonal.
     eigenvalues : sequence of float
-        The m weights :math:`\lambda_i \ge 0`. They are not fitted.
+        The m weights :math:`\gamma_i \ge 0`. They are not fitted.
     variance : float
         A common factor, which can be fitted.
     """
