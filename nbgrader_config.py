@@ -23,3 +23,6 @@ c.Execute.store_widget_state = False
 # nbgrader takes anything on stderr, even a warning, for a failed test.
 c.IgnorePattern.enabled = True
 c.IgnorePattern.pattern = "(?s).*"
+
+# Without it, the formgrader's keyboard shortcuts need the internet.
+c.HTMLExporter.template_file = str(_release.FORMGRADER_PAGE)

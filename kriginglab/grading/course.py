@@ -18,6 +18,7 @@ from nbformat import NotebookNode
 from nbgrader import preprocessors, utils
 from traitlets.config import Config
 from traitlets.config.loader import PyFileConfigLoader
+from traitlets.utils.importstring import import_item
 
 from kriginglab import _course
 from kriginglab.grading import GradingError
@@ -221,14 +222,12 @@ def _apply(
 ) -> NotebookNode:
     notebook = copy.deepcopy(notebook)
     configured = config.GenerateAssignment.get("preprocessors")
+    listed = configured if isinstance(configured, list) else []
+    classes = [import_item(kind) if isinstance(kind, str) else kind for kind in listed]
     for step in steps:
         stock = getattr(preprocessors, step)
         # The course may have its own kind of a step, as ours has for the stubs of questions.
-        kinds = (
-            [k for k in configured if isinstance(k, type) and issubclass(k, stock)]
-            if isinstance(configured, list)
-            else []
-        )
+        kinds = [kind for kind in classes if issubclass(kind, stock)]
         processor = (*kinds, stock)[0](config=config, log=logging.getLogger(__name__))
         notebook, _ = processor.preprocess(notebook, {"metadata": {"path": str(path.parent)}})
     return notebook

@@ -19,7 +19,8 @@ SPARE_CELLS = 4
 WORTH_REPLAYING = 1.0  # seconds, for a step that no test needs
 DISABLED = """
 def {name}(*arguments, **options):
-    raise RuntimeError("{name} was stopped in its own check, and is not run again")
+    class WasStopped(RuntimeError): pass
+    raise WasStopped("{name} was stopped in its own check, and is not run again")
 """
 
 

@@ -14,6 +14,7 @@ from alembic.script import ScriptDirectory
 from nbgrader import api, dbutil, utils
 from sqlalchemy.exc import OperationalError
 
+from kriginglab._release import FORMGRADER_PAGE
 from kriginglab.grading.course import Lab
 from kriginglab.grading.records import Result, write_atomically
 from kriginglab.grading.roster import Student
@@ -21,10 +22,14 @@ from kriginglab.grading.roster import Student
 COURSE_ID = "kriginglab"
 CONFIGURATION = f'''"""Start `jupyter lab` in this folder, then open the formgrader."""
 
+from pathlib import Path
+
 c = get_config()  # noqa: F821
 c.CourseDirectory.course_id = "{COURSE_ID}"
 # nbgrader's own feedback shows hidden tests: keep it apart from the pages meant for students.
 c.CourseDirectory.feedback_directory = "nbgrader_feedback"
+# Without it, the formgrader's keyboard shortcuts need the internet.
+c.HTMLExporter.template_file = str(Path(__file__).resolve().with_name("{FORMGRADER_PAGE.name}"))
 '''
 
 
@@ -50,8 +55,10 @@ class Gradebook:
         self.book = api.Gradebook(f"sqlite:///{folder / 'gradebook.db'}", COURSE_ID)
         self.db = self.book.db
         self.notices: list[str] = []
-        if not (folder / "nbgrader_config.py").exists():
-            write_atomically(folder / "nbgrader_config.py", CONFIGURATION)
+        page = FORMGRADER_PAGE.read_text(encoding="utf-8")
+        for name, text in (("nbgrader_config.py", CONFIGURATION), (FORMGRADER_PAGE.name, page)):
+            if not (folder / name).exists():
+                write_atomically(folder / name, text)
 
     def __enter__(self) -> Self:
         return self

@@ -54,6 +54,7 @@ Sent = list[tuple[File, Origin]]
 class Intake:
     present: set[tuple[str, str]]  # student and lab
     strays: list[str]  # the files that belong to no student
+    notices: list[str]
 
 
 def take_in(submissions: Path, labs: Mapping[str, Lab], records: Records) -> Intake:
@@ -76,12 +77,12 @@ def take_in(submissions: Path, labs: Mapping[str, Lab], records: Records) -> Int
     if not sent and not any(records.work()):
         raise GradingError(" ".join([f"No submission was found in {submissions}.", *strays[:3]]))
 
-    labs_sent = {who: {lab for file, _ in own for lab in file.labs} for who, own in sent.items()}
+    labs_sent = {who: _labs_meant(who, own, labs, records) for who, own in sent.items()}
     by_student: dict[str, Sent] = defaultdict(list)
     for sender, student in roster.enrol(labs_sent).items():
         records.save_student(student)
         by_student[student.key] += sent[sender]
-    present = set()
+    present, notices = set(), roster.doubts()
     for key, own in by_student.items():
         sorted_work = _sort_by_lab(own, layout)
         uploads = sorted({(origin.sender.number, origin.upload) for _, origin in own})
@@ -92,10 +93,29 @@ def take_in(submissions: Path, labs: Mapping[str, Lab], records: Records) -> Int
             records.hand_in(key, lab, work)
             present.add((key, lab))
         if (key, UNKNOWN_LAB) not in present:
+            if causes := records.handed_in(key, UNKNOWN_LAB).damaged:
+                notices.append(
+                    f"{roster.students[key].name}: check that the new files make up for "
+                    f"the earlier ones, where {'; '.join(causes)}."
+                )
             records.forget(key, UNKNOWN_LAB)
     records.drop_unused_files()
     records.commit()
-    return Intake(present, strays)
+    return Intake(present, strays, notices)
+
+
+def _labs_meant(sender: Sender, sent: Sent, labs: Mapping[str, Lab], records: Records) -> set[str]:
+    """Moodle's students are told apart by their labs: not the untouched ones that came along."""
+    found = {(lab, file.digest) for file, _ in sent for lab in file.labs}
+    names = {lab for lab, _ in found}
+    if sender.platform != "moodle" or len(names) < 2:
+        return names
+    return {lab for lab, digest in found if _holds_work(labs[lab], digest, records)} or names
+
+
+def _holds_work(lab: Lab, digest: str, records: Records) -> bool:
+    own = rebuild(lab, records.cells(digest)).own
+    return any(part.role in (None, Role.ANSWER) for part in own)
 
 
 def _read(entry: archives.Entry, recogniser: Recogniser, records: Records) -> File:
@@ -214,8 +234,7 @@ def _unless_blank(new: HandedIn, old: HandedIn, lab: Lab, records: Records) -> H
     """
 
     def is_blank(work: HandedIn) -> bool:
-        rebuilt = [rebuild(lab, records.cells(version.digest)) for version in work.versions]
-        return not any(part.role in (None, Role.ANSWER) for each in rebuilt for part in each.own)
+        return not any(_holds_work(lab, version.digest, records) for version in work.versions)
 
     if new.delivery == old.delivery or is_blank(old) or not is_blank(new):
         return new

@@ -8,12 +8,18 @@ from dataclasses import dataclass
 Parts = tuple[str, ...]
 
 MOODLE = re.compile(r"(?P<name>.+)_(?P<number>\d+)_assignsubmission_[a-z]+(_.*|\.zip)?", re.DOTALL)
-CANVAS = re.compile(r"(?P<name>.+?)_(?P<late>(?i:LATE)_)?(?P<number>\d+)_(?P<upload>\d+)_.+")
+CANVAS = re.compile(
+    r"(?P<name>.+?)_(?P<late>(?i:LATE)_)?(?P<number>\d+)_((?P<upload>\d+)_.+|(text|link)\.html)"
+)
 WRAPPER = re.compile(
     r"(?i)(late[ _-]?)?(?<![a-z])(submitted|submissions?|class|export|downloads?|late)"
     r"(?![a-z])[\W\d_]*"
 )
-OWN_FOLDERS = ("my-labs", "labs")
+# What a student calls a folder, and nobody calls a student.
+OWN_FOLDER = re.compile(
+    r"(?i)(my[ _-]?)?(labs|work|notebooks?|code|old|new|final|draft|backup|copy)[ _-]?\d?"
+    r"|(v|version|try|attempt|week|day|session|part|step|hw|homework)[ _-]?\d\d?"
+)
 MANY = 8  # more notebooks in one folder than a student would hand in
 NUMBERED_LAB = re.compile(r"(?i)(lab|tp)[ _-]?(\d+)(?!\d)")
 COURSE_FOLDERS = {"source", "solutions", "release", "labs", "autograded", "feedback"}
@@ -91,7 +97,7 @@ class Layout:
             if canvas and not self._is_lab(canvas["name"]):
                 sender = Sender(canvas["name"], "canvas", canvas["number"], group[0][:depth])
                 for path in group:
-                    late, upload = bool(canvas["late"]), int(canvas["upload"])
+                    late, upload = bool(canvas["late"]), int(canvas["upload"] or 0)
                     yield path, Origin(sender, path[depth:], late=late, upload=upload)
             elif is_file:
                 yield group[0], Origin(Sender(self._author(name)), (name,), loose=True)
@@ -118,11 +124,11 @@ class Layout:
             return False
         stem = name.removesuffix(".zip")
         uploads = [match for path in labs if (match := CANVAS.fullmatch(path[0]))]
-        uploaders = {match["name"] for match in uploads if len(match["upload"]) > 2}
+        uploaders = {match["name"] for match in uploads if len(match["upload"] or "") > 2}
         if stem in self.labs or NUMBERED_LAB.fullmatch(stem) or len(uploaders) > 1:
             return True
         # What is not named after a lab may be named after a student.
-        named = [path for path in labs if not self._is_lab(path[0]) and path[0] not in OWN_FOLDERS]
+        named = [p for p in labs if not self._is_lab(p[0]) and not OWN_FOLDER.fullmatch(p[0])]
         folders = {path[0] for path in named if len(path) > 1}
         files = [path for path in named if len(path) == 1]
         if WRAPPER.fullmatch(stem) or (alone and (WRAPPER.search(stem) or stem == self.zip_name)):

@@ -62,15 +62,22 @@ class Marker:
             distinct.setdefault(version.digest, version)
         scores: dict[str, float] = {}
         best: tuple[Version, Graded] | None = None
+        written: dict[str, str] = {}  # for each manually graded cell, a file that may answer it
         for version in list(distinct.values())[: limits.VERSIONS]:
             files = {name: self.records.file(digest) for name, digest in version.companions.items()}
             graded = await self._grade_notebook(lab, rebuilt[version.digest], files)
             scores[version.digest] = graded.result.score
+            for name, mark in graded.result.marks.items():
+                if mark.score is None:
+                    written.setdefault(name, version.label)
             if best is None or graded.result.score > best[1].result.score:
                 best = version, graded
         assert best is not None
         version, result = best[0], best[1].result
         result.digest = version.digest
+        for name, label in written.items():
+            if result.marks[name].score is not None:
+                result.marks[name].doubt = f"blank in the file that counts, but not in {label}"
         result.repairs[:0] = version.repairs
         if len(ranked) > 1:
             listed = [
@@ -117,7 +124,7 @@ class Marker:
         more = len(stepped_in) - 6
         result.repairs += stepped_in[:6] + [f"{more} more incidents"] * (more > 0)
         if late := [step.test.title for step in run.passed_late if step.test]:
-            result.repairs.append(f"passed with code from further down: {short_list(late)}")
+            result.repairs.append(f"passed when tried again at the end: {short_list(late)}")
         result.looks += _oddities(rebuilt, run, result)
         for part in rebuilt.own:
             name = part.slot.grade_id if part.slot else ""

@@ -3,7 +3,7 @@
 import ast
 import builtins
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 from kriginglab.grading.course import Lab, Role, Slot
@@ -25,6 +25,8 @@ class Step:
     reads: frozenset[str] = frozenset()
     is_last: bool = True  # of its cell
     is_own: bool = False  # the student wrote it
+    is_stub: bool = False
+    statement: Statement | None = None  # None for a test
     optional: bool = False
     needed: bool = False  # by a test, directly or not
     imports: dict[str, str] = field(default_factory=dict)  # see `Guard.protect`
@@ -33,12 +35,19 @@ class Step:
     may_run_again: bool = True  # at the end of the notebook, it still tests the same thing
 
     @property
+    def assigns(self) -> frozenset[str]:
+        return self.statement.assigns if self.statement else frozenset()
+
+    @property
     def test(self) -> Slot | None:
         return self.part.slot if self.part.role is Role.TEST else None
 
 
 def plan(lab: Lab, parts: list[Part]) -> list[Step]:
     steps = _all_steps(lab, parts)
+    # For a failed test's second chance. They run only if some code reads what they bind.
+    again = dict.fromkeys([*_overwritten_imports(lab, steps), *_displaced(steps)])
+    steps += [replace(step, optional=True, is_last=False) for step in again]
     for step in _relied_on([step for step in steps if step.test], steps):
         step.needed = True
     wanted = _relied_on([step for step in steps if not step.optional], steps)
@@ -100,10 +109,35 @@ def _all_steps(lab: Lab, parts: list[Part]) -> list[Step]:
                     statement.reads,
                     is_last=statement is statements[-1],
                     is_own=is_own,
+                    is_stub=is_stub,
+                    statement=statement,
                     optional=part.optional or copied,
                 )
             )
     return steps
+
+
+def _displaced(steps: list[Step]) -> list[Step]:
+    """The student's last word on a name, where putting cells in order has put a draft after it."""
+    own = [step for step in steps if step.is_own and not step.is_stub]
+    as_written = sorted(own, key=lambda step: step.part.position)
+    ours, theirs = (
+        {name: step for step in order for name in step.assigns} for order in (own, as_written)
+    )
+    displaced = {step for name, step in theirs.items() if step is not ours[name]}
+    return [step for step in as_written if step in displaced]
+
+
+def _overwritten_imports(lab: Lab, steps: list[Step]) -> list[Step]:
+    """The set-up's imports whose names the student used for a variable, as in `np = 50`."""
+    own = [step.statement for step in steps if step.is_own and step.statement]
+    taken = {name for s in own if not (s.is_import or s.is_definition) for name in s.assigns}
+    return [
+        step
+        for step in steps
+        if step.part.role is Role.LOCKED and step.statement and step.statement.is_import
+        if step.assigns & taken and not step.assigns & lab.answer_names
+    ]
 
 
 def _changes(statement: Statement, modules: frozenset[str]) -> frozenset[str]:

@@ -27,6 +27,7 @@ class Part:
     slot: Slot | None = None  # None for a cell that the student added
     given: Cell | None = None  # None if it is the course's, put back
     optional: bool = False  # its statements run only if other code needs them
+    position: int = -1  # in the student's notebook
 
     @property
     def role(self) -> Role | None:
@@ -67,11 +68,12 @@ def rebuild(lab: Lab, cells: list[Cell]) -> Rebuilt:
         if place and holders[place] == index:
             anchor = place
         elif part := _added(cell, place):
-            following[anchor].append(part)
+            following[anchor].append(replace(part, position=index))
 
     parts = list(following[None])
     for slot in lab.slots:
-        parts += _filled(slot, cells[holders[slot]] if slot in holders else None)
+        filled = _filled(slot, cells[holders[slot]] if slot in holders else None)
+        parts += [replace(part, position=holders.get(slot, -1)) for part in filled]
         parts += following[slot]
     held = {slot: cells[index] for slot, index in holders.items()}
     repairs = list(_repairs(lab, parts, held, claims, holders))

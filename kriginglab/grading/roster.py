@@ -37,6 +37,18 @@ class Roster:
             enrolled[sender] = student
         return enrolled
 
+    def doubts(self) -> list[str]:
+        """Moodle's numbers cannot tell a namesake from one student in two assignments."""
+        names: dict[str, list[str]] = {}
+        for student in self.students.values():
+            if student.platform == "moodle":
+                names.setdefault(student.given, []).append(student.name)
+        return [
+            f"Taken for different students with one name: {', '.join(alike)}. Check that they are."
+            for alike in names.values()
+            if len(alike) > 1
+        ]
+
     def _known(self, sender: Sender, labs: set[str], has_namesakes: bool) -> Student | None:
         everyone = self.students.values()
         if not sender.number:

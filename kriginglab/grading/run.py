@@ -133,6 +133,8 @@ class Grading:
         self.students = {student.key: student for student in self.store.students()}
         for stray in intake.strays[:20]:
             self.say(f"Not graded: {stray}.")
+        for notice in intake.notices:
+            self.say(notice)
         for name in sorted({lab for _, lab in self.store.work()} - {UNKNOWN_LAB}):
             self.gradebook.define(self.labs[name])
         absent = set(self.store.work()) - intake.present

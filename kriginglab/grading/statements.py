@@ -31,6 +31,7 @@ class Statement:
     line: int
     key: str  # equal for statements that differ only in comments and layout
     binds: frozenset[str]
+    assigns: frozenset[str]  # the same, without the `a` of `a[i] = ...`
     reads: frozenset[str]
     calls_on: frozenset[str]  # `table` in `table.update(...)`: the statement may change it
     is_import: bool
@@ -103,6 +104,7 @@ def _statements(python: str, tree: ast.Module) -> Iterator[Statement]:
             line=line,
             key=ast.dump(node),
             binds=binds | changed,
+            assigns=binds,
             reads=reads,
             calls_on=calls_on,
             is_import=isinstance(node, ast.Import | ast.ImportFrom),

@@ -21,13 +21,17 @@ INTERRUPTIONS = {
     "InputRefused": "asked for input",
     "KeyboardInterrupt": "interrupted itself",
 }
+CAUGHT = re.compile(r"\w+: Your function raised (\w+)")  # by `kl.check`
 MISSING_MODULE = re.compile(r"No module named '([\w.]{1,60})'")
 
 
 def stoppage(outcome: Outcome, allowed: Limits) -> str:
     """Completes "The code ...", or is "" if the code was left to end by itself."""
+    name = outcome.error.name if outcome.error else ""
+    if outcome.error and outcome.error.kind and (caught := CAUGHT.match(outcome.error.message)):
+        name = caught[1]
     return {
-        "": INTERRUPTIONS.get(outcome.error.name, "") if outcome.error else "",
+        "": INTERRUPTIONS.get(name, ""),
         "time": f"ran past the time limit of {allowed.timeout:g} s",
         "memory": f"ran past the memory limit of {allowed.memory_mb} MB",
         "processes": f"started more than {limits.PROCESSES} processes",
@@ -40,6 +44,7 @@ def automatic_mark(slot: Slot, outcome: Outcome, allowed: Limits) -> Mark:
     if outcome.finished and slot.checked and not slot.hidden_lines:
         # After its first line, a check that passes may say which earlier function is at fault.
         printed = "".join(map(text_of, outcome.outputs))
+        printed = printed.replace("raised WasStopped", "had to be stopped")
         said = re.search(rf"(?ms)^{re.escape(slot.title)}: [^\n]*\n(.*)", printed)
         return Mark(slot.points, explanation=said[1].strip() if said else "")
     if outcome.finished:
@@ -162,7 +167,7 @@ def images(outputs: list[NotebookNode]) -> list[str]:
 
 def describe(part: Part) -> str:
     if part.slot and part.slot.checked:
-        return f"{part.slot.title}, when checked,"
+        return f"the answer {part.slot.title}, when checked,"
     if part.slot and part.slot.grade_id:
         return f"the cell {part.slot.grade_id}"
     first = " ".join(part.source.strip().split("\n")[0].split())

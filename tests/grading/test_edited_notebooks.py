@@ -94,14 +94,21 @@ CASES = {
     "reversed_bare": (right().reverse().bare(), 7, "order"),
     "above_stub": (stub().before("square", RIGHT), 7, "outside their cells: square"),
     "below_stub": (stub().after("square", RIGHT), 7, "outside their cells: square"),
-    "below_test": (stub().after("test_cube", RIGHT), 7, "further down"),
-    "mended_below_test": (wrong().after("test_square", RIGHT), 7, "further down"),
+    "below_test": (stub().after("test_cube", RIGHT), 7, "tried again"),
+    "mended_below_test": (wrong().after("test_square", RIGHT), 7, "tried again"),
     "spoilt_below_test": (right().after("test_square", WRONG), 7, "outside their cells"),
+    "draft_above_bare": (right().after("setup", WRONG).bare(), 7, "tried again"),
+    "draft_moved_down": (wrong().before("double", RIGHT).reverse(), 7, "tried again"),
+    "import_overwritten": (
+        in_square("return math.pow(x, 2)").after("double", "math = 'hard'"),
+        7,
+        "tried again",
+    ),
     "in_demo": (stub().append("show", RIGHT), 7, "outside their cells"),
     "in_setup": (stub().append("setup", RIGHT), 7, "edited cells restored: setup"),
     "in_test": (stub().append("test_square", RIGHT), 7, "edited cells restored: test_square"),
     "in_test_bare": (stub().prepend("test_square", RIGHT).bare(), 7, "metadata"),
-    "in_next_answer": (stub().append("cube", RIGHT), 7, "further down"),
+    "in_next_answer": (stub().append("cube", RIGHT), 7, "tried again"),
     "made_markdown": (right().set("square", cell_type="markdown"), 7, "back into code"),
     "from_scratch": (kit.notebook([kit.cell(RIGHT)]), 2, "deleted cells restored"),
     "helper_above": (
@@ -112,14 +119,14 @@ CASES = {
     "helper_below": (
         in_square("return times(x)").after("test_cube", "times = lambda x: x * x"),
         7,
-        "further down",
+        "tried again",
     ),
     "import_below": (
         in_square("return x**TWO")
         .after("setup", "TWO = op.add(1, 1)")
         .after("test_cube", "import operator as op"),
         7,
-        "further down",
+        "tried again",
     ),
     "name_from_demo": (in_square("return statistics.mean([x * x])"), 7, ""),
     "filled_in_place": (in_square("return T[x]").after("setup", "T = {}\nT.update({3: 9})"), 7, ""),

@@ -136,7 +136,7 @@ def test_a_mark_and_a_comment_from_the_formgrader_reach_grades_and_feedback(
         for field, text in (("input#test_square", "1.5"), ("#square-comment", "Half right.")):
             with page.expect_response(lambda response: response.request.method == "PUT"):
                 page.fill(field, text)
-                page.locator(field).blur()
+                page.press(field, "Escape")  # a shortcut, which stock nbgrader lacks offline
 
     assert grade(out.parent / "in", out, timeout=20).graded == 7
     first = kit.table(out / "grades.csv")[0]

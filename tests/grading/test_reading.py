@@ -36,7 +36,8 @@ def read(tmp_path, labs):
         else:
             kit.write_all(path, files)
         with Records(tmp_path / "out") as records:
-            read.strays = take_in(path, labs, records).strays
+            intake = take_in(path, labs, records)
+            read.strays, read.notices = intake.strays, intake.notices
             names = {student.key: student.name for student in records.students()}
             return {(names[key], lab): records.handed_in(key, lab) for key, lab in records.work()}
 
@@ -111,6 +112,18 @@ def test_a_class_of_one(read, path):
     assert set(read({path: SUMS})) == {("ann", "sums")}
 
 
+@pytest.mark.parametrize("folders", [("week1", "week 2"), ("old", "Final"), ("v1", "v2", "v3")])
+@pytest.mark.parametrize("others", [{}, {"bo/b.ipynb": SUMS}])
+def test_a_students_own_folders_are_not_students(read, folders, others):
+    work = read({f"ann/{folder}/a.ipynb": SUMS for folder in folders} | others)
+    assert {name for name, _ in work} - {"bo"} == {"ann"}
+
+
+def test_text_typed_into_canvas_is_that_students(read):
+    work = read({"ann_1_text.html": "", "ann_1_22_a.ipynb": SUMS, "bo_LATE_2_link.html": ""})
+    assert set(work) == {("ann", "sums"), ("bo", "unknown")}
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "cp850", "cp1252"])
 def test_zip_names_that_do_not_declare_their_encoding(read, encoding):
     name = "Élève_07".encode(encoding)
@@ -164,6 +177,23 @@ def test_moodle_assignments_are_joined_by_name_and_a_late_namesake_overwrites_no
     read({f"A B_90{MOODLE}/a.ipynb": ESSAY})
     work = read({f"A B_2{MOODLE}/a.ipynb": SUMS})
     assert set(work) == {("A B", "sums"), ("A B", "essay"), ("A B_2", "sums")}
+    assert "A B, A B_2" in read.notices[0]
+
+
+@pytest.mark.parametrize("together", [False, True])
+def test_the_whole_folder_handed_in_to_each_moodle_assignment_is_one_student(read, labs, together):
+    blank = dict(labs["essay"].released)
+    first = {f"one/A_1{MOODLE}/a.ipynb": SUMS, f"one/A_1{MOODLE}/b.ipynb": blank}
+    second = {f"two/A_9{MOODLE}/a.ipynb": SUMS, f"two/A_9{MOODLE}/b.ipynb": ESSAY}
+    if not together:
+        read(first, "first.zip")
+    assert set(read(first | second if together else second)) == {("A", "sums"), ("A", "essay")}
+
+
+def test_an_upload_of_no_known_lab_is_not_forgotten_in_silence(read):
+    read({"ann/report.pdf": "%PDF"})
+    assert set(read({"ann/b.ipynb": ESSAY})) == {("ann", "essay")}
+    assert "report.pdf" in read.notices[0]
 
 
 @settings(derandomize=True, deadline=None, max_examples=60)

@@ -60,6 +60,13 @@ def test_only_what_is_new_is_graded_and_the_submissions_are_untouched(run, out, 
     assert not (out / "feedback/bo").exists() and len(kit.stored_grades(out)) == 6
 
 
+def test_a_written_answer_in_the_file_that_does_not_count_is_not_a_silent_zero(run, out):
+    blank = Edit(kit.essay()).set("why", "YOUR ANSWER HERE")
+    written = Edit(kit.essay()).set("halve", "def halve(x):\n    return x")
+    run({"ann/a.ipynb": blank, "ann/b.ipynb": written})
+    assert 'but not in "b.ipynb": why' in kit.grades(out)["ann"]["note"]
+
+
 def test_lost_files_are_made_again(run, out):
     run({"ann/a.ipynb": WRONG})
     page = kit.feedback(out, "ann", "sums")

@@ -5,6 +5,7 @@ import pytest
 
 import kriginglab as kl
 from kriginglab._course import LABS, shipped
+from kriginglab.grading import course
 from tests.grading import kit
 from tests.grading.kit import LAB2, Edit
 
@@ -38,6 +39,7 @@ def out(tmp_path_factory, grade):
         .set("test_estimate_mean", outputs=passed),
         "disarms": lab().set("estimate_mean", PLAIN_MEAN + DISARMS),
         "hangs": lab().set("estimate_mean", HANGS),
+        "asks": lab().set("estimate_mean", PLAIN_MEAN.replace("np.mean(y)", "input()")),
         "syntax": lab().append("estimate_mean", "oops("),
         "delegates": lab().set("estimate_mean", DELEGATES),
         "messy": moved.delete("estimate_mean")
@@ -72,6 +74,19 @@ def test_the_solved_course_earns_100_and_the_untouched_one_0(out):
 @pytest.mark.parametrize("student", ["plain_mean", "disarms", "hangs", "syntax", "delegates"])
 def test_one_mistake_costs_once(out, student):
     assert row(out, student)["score"] == "26"
+
+
+def test_a_stopped_function_is_described_in_the_students_terms(out):
+    assert row(out, "asks")["score"] == "26"
+    assert "Your code asked for input" in kit.feedback(out, "asks", LAB2)
+    page = kit.feedback(out, "hangs", LAB2)
+    assert "Your function had to be stopped" in page and "Estimate_mean" not in page
+
+
+def test_the_checkout_releases_the_shipped_cells():
+    shipped_labs, own = course.load(None), course.load(shipped("solutions").parent)
+    for name, lab in shipped_labs.items():
+        assert [s.released for s in own[name].slots] == [s.released for s in lab.slots]
 
 
 def test_a_messy_notebook_with_right_answers_earns_everything(out):
