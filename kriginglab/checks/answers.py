@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from kriginglab.checks.cases import Case
+from kriginglab.checks.runner import Runner
 from kriginglab.checks.verdict import Array, Failure, Mistake
 
 NOT_FINITE = Mistake(
@@ -28,7 +29,15 @@ ARRAY_FOR_NUMBER = Mistake(
     "array_for_number",
     "Your result is an array, where one number is expected.",
     "`@` between two 1-D arrays gives a number; `*` multiplies them entry by entry and does not "
-    "sum. If your array holds just the one number, take it out with .item().",
+    "sum.",
+)
+TABLE_FOR_NUMBER = ARRAY_FOR_NUMBER._replace(
+    advice="np.corrcoef and np.cov return a 2 × 2 table, which pairs each array with itself and "
+    "with the other. The entry [0, 1] pairs the first with the second."
+)
+NUMBER_IN_ARRAY = (
+    "A remark: your number comes inside an array, which can change the shape of what is computed "
+    "from it. Take it out with .item()."
 )
 NUMBER_FOR_ARRAY = Mistake(
     "number_for_array",
@@ -70,7 +79,10 @@ def wrong_type(result: Any, wanted: str) -> Failure:
 
 
 def as_array(result: Any, shape: tuple[int, ...], case: Case, what: str = "result") -> Array:
-    """Lists, matrices and numpy scalars are all fine; the shape has to be exact."""
+    """Lists, matrices and numpy scalars are all fine; the shape has to be exact.
+
+    But one number may come in an array of size 1, which leaves no doubt about what is meant.
+    """
     require_result(result)
     try:
         array = np.array(result)
@@ -80,7 +92,7 @@ def as_array(result: Any, shape: tuple[int, ...], case: Case, what: str = "resul
         array = np.array(None)
     if array.dtype.kind not in "iufc":
         raise wrong_type(result, "an array of numbers" if shape else "one number")
-    if array.shape != shape:
+    if array.shape != shape and (shape or array.size != 1):
         found = f"The {what} has shape {array.shape}, and should " + (
             f"have shape {shape}." if shape else "be a single number."
         )
@@ -94,12 +106,21 @@ def as_array(result: Any, shape: tuple[int, ...], case: Case, what: str = "resul
         )
     if np.ma.is_masked(result):
         array = np.where(result.mask, np.nan, array)
-    return array.real.astype(float)
+    return array.real.astype(float).reshape(shape)
+
+
+def as_number(run: Runner, case: Case) -> Array:
+    """Call a function that owes one number."""
+    result = run(case)
+    number = as_array(result, (), case)
+    if np.ndim(result):
+        run.remark = NUMBER_IN_ARRAY
+    return number
 
 
 def _shape_mistake(actual: tuple[int, ...], expected: tuple[int, ...]) -> Mistake:
     if not expected:
-        return ARRAY_FOR_NUMBER
+        return TABLE_FOR_NUMBER if actual == (2, 2) else ARRAY_FOR_NUMBER
     if not actual:
         return NUMBER_FOR_ARRAY
     if actual == expected[::-1]:

@@ -108,7 +108,8 @@ def _state_of(name: str, function: Any) -> str:
     if failure is None:
         return (
             f"`{name}` passes its own check, but does not suit the use made of it here: look at "
-            "the types that it is given and returns (a list is not an array)."
+            "what it is given and what it returns. A list is not an array, an array that holds one "
+            "number is not a number (.item() takes it out), and a jitter changes a matrix."
         )
     return f"Go back to `{name}`, whose check says: {failure.headline}"
 

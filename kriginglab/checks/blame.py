@@ -48,8 +48,9 @@ class StandIns:
 
     def original(self, name: str) -> Any:
         """What the student has under that name, or None."""
-        value = next(value for other, value, _ in self._places if other == name)
-        return value if callable(value) else None
+        # An answer may run code of several namespaces, of which only one has the name.
+        values = (value for other, value, _ in self._places if other == name)
+        return next(filter(callable, values), None)
 
     @contextmanager
     def replacing(self, names: Collection[str]) -> Iterator[None]:

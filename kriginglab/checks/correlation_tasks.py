@@ -45,6 +45,11 @@ def _ranks(values: Array) -> Array:
     return values.argsort().argsort().astype(float)
 
 
+def _shared_ranks(values: Array) -> Array:
+    """Equal values share the average of their ranks."""
+    return np.sign(values[:, None] - values).sum(axis=1) / 2
+
+
 MIXED_DIVISORS = Slip(
     "mixed_divisors",
     lambda p: _pearson(p.a, p.b) * len(p.a) / (len(p.a) - 1),
@@ -56,6 +61,11 @@ COVARIANCE_ONLY = Slip(
     _covariance,
     "This is the covariance: it has not been divided by the standard deviations.",
     "A correlation has no units, and lies between -1 and 1.",
+)
+SPEARMAN = Slip(
+    "rank_correlation",
+    lambda p: _pearson(_ranks(p.a), _ranks(p.b)),
+    "This is Spearman's correlation, of the ranks. Pearson's uses the values themselves.",
 )
 PEARSON = (
     MIXED_DIVISORS,
@@ -101,11 +111,8 @@ PEARSON = (
         "This is the slope of b against a: only the spread of a is in the denominator.",
         "A correlation does not change when a and b swap places.",
     ),
-    Slip(
-        "rank_correlation",
-        lambda p: _pearson(_ranks(p.a), _ranks(p.b)),
-        "This is Spearman's correlation, of the ranks. Pearson's uses the values themselves.",
-    ),
+    SPEARMAN,
+    SPEARMAN._replace(make=lambda p: _pearson(_shared_ranks(p.a), _shared_ranks(p.b))),
 )
 
 
@@ -222,6 +229,12 @@ def _matern_slips(order: int) -> tuple[Slip, ...]:
         one_factor._replace(make=lambda p: polynomial(root * abs(p.h)) * np.exp(-root * _t(p))),
         one_factor._replace(make=lambda p: polynomial(root * _t(p)) * np.exp(-root * abs(p.h))),
         Slip(
+            "other_root_in_exponent",
+            lambda p: polynomial(root * _t(p)) * np.exp(-np.sqrt(8 - order) * _t(p)),
+            f"The exponential has the √{8 - order} of the other Matérn law, not √{order}.",
+            "Compute the scaled lag once, and use it in both factors.",
+        ),
+        Slip(
             "root_missing",
             lambda p: of_s(_t(p)),
             f"The factor √{order} is missing from the scaled lag.",
@@ -261,8 +274,8 @@ QUADRATIC_COEFFICIENT = Slip(
     "quadratic_coefficient",
     _matern52_with(lambda p: 5 * _t(p) ** 2),
     "The quadratic term of the polynomial has the wrong coefficient.",
-    "The text writes it either with t = |h|/θ or with s = √5·t. Keep to one of the two: the 5 is "
-    "already inside s², and the division by 3 is needed in both.",
+    "With t = |h|/θ, the term is 5t²/3. If your scaled lag already contains √5, its square "
+    "already contains the 5, and only the division by 3 is left to do.",
 )
 QUADRATIC_TERM = (
     QUADRATIC_COEFFICIENT,

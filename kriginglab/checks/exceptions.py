@@ -72,7 +72,8 @@ def explain(error: BaseException, task: str, function: Callable[..., Any], case:
     # Recursion repeats a line; a long chain of helpers is known by its end.
     places = list(dict.fromkeys(_place(*frame) for frame in frames))[-3:]
     where = "\n".join([*places, summary])
-    for pattern, mistake in USUAL_ERRORS.items():
+    usual = {"LinAlgError": case.weakness} if case.weakness else {}
+    for pattern, mistake in (usual | USUAL_ERRORS).items():
         if re.search(pattern, summary):
             details = (where, mistake.advice, case.describe())
             return Failure(mistake.headline, *details, kind="exception", slip=mistake.label)

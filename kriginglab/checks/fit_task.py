@@ -1,6 +1,6 @@
 """Judge `fit_length` by the ψ that it reaches, on profiles that trap a local search."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from itertools import combinations
 
@@ -167,10 +167,26 @@ def _between(profile: Profile, low: float, high: float, note: str) -> Profile:
     return Profile(Case(profile.case.arguments | {"bounds": bounds}, note, watched=False))
 
 
+def _trap_every_start(profiles: list[Profile]) -> bool:
+    """A search that starts in the wrong valley may still leap out of it, by luck."""
+    from scipy.optimize import minimize  # Other checks have no use for it.
+
+    def traps(profile: Profile, start: Callable[[Array], float]) -> bool:
+        bounds = profile.case["bounds"]
+        found = minimize(lambda t: profile.at(t[0]), [start(np.array(bounds))], bounds=[bounds])
+        return not profile.accepts(found.x[0])
+
+    starts = (np.min, np.max, np.mean, lambda bounds: np.sqrt(bounds.prod()))
+    return all(any(traps(profile, start) for profile in profiles[1:]) for start in starts)
+
+
 class FitTask:
     name = "fit_length"
 
     def prepare(self, rng: Generator) -> list[Profile]:
+        return inputs.draw_until(lambda: self._profiles(rng), _trap_every_start)
+
+    def _profiles(self, rng: Generator) -> list[Profile]:
         """Wherever a single search starts, it is in the wrong valley of one of these."""
         plain, short, long = _one_valley(rng), _two_valleys(rng, True), _two_valleys(rng, False)
         # A bound between the shallow valley and the ridge holds a search that starts on it.
@@ -184,12 +200,13 @@ class FitTask:
             _between(short, short.thetas[0], slope_of_short, on_bound),
             _between(long, slope_of_long, long.thetas[-1], on_bound),
             _between(plain, plain.thetas[0] / 2, 0.7 * plain.best, "the best length on a bound"),
+            _between(plain, 1.4 * plain.best, plain.thetas[-1], "the best length on a bound"),
         ]
 
     def judge(self, run: Runner, profiles: list[Profile]) -> None:
         for profile in profiles:
             case = profile.case
-            theta = float(answers.as_array(run(case), (), case))
+            theta = float(answers.as_number(run, case))
             if not profile.accepts(theta):
                 raise _failure(profile, theta)
 

@@ -61,6 +61,7 @@ HINTS: dict[str, tuple[str, ...]] = {
         "There are two things to show: a curve over x0, and the observations that it goes through.",
         "Get the curve from your kriging_mean. Draw with the methods of `ax`, not of plt, and give "
         'the data a marker style such as "o".',
+        "A line joins its points in the order given, so it is safest to sort x0 before predicting.",
     ),
     "estimate_variance": (
         "σ̂² is a mean square of the residuals about μ̂, in which R⁻¹ discounts what correlated "
@@ -81,7 +82,8 @@ HINTS: dict[str, tuple[str, ...]] = {
         "deviations of the mean.",
         "Your kriging_variance gives s², not s. Rounding can make it -1e-16, so clip it at zero "
         "before the root.",
-        "ax.fill_between takes x0, a lower curve and an upper curve.",
+        "ax.fill_between takes x0, a lower curve and an upper curve. Like a line, it follows the "
+        "order of x0, so it is safest to sort x0 before predicting.",
     ),
     "kriging_covariance": (
         "It has the same three parts as the variance, but each now links two new points.",

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.random import Generator
 
 from kriginglab.checks import (
+    condition_task,
     correlation_tasks,
     fit_task,
     kriging_tasks,
@@ -46,6 +47,7 @@ TASKS: dict[str, Task] = {
         matrix_tasks,
         kriging_tasks,
         study_tasks,
+        condition_task,
         sampler_tasks,
         plot_tasks,
         fit_task,
@@ -104,7 +106,7 @@ def judge(task: str, answer: Any, *, may_delegate: bool = False, prepared: Any =
 
     run = Runner(task, answer, may_delegate)
     with quietly() as printed:
-        verdict = Verdict(attempt(run))
+        verdict = Verdict(attempt(run), remark=run.remark)
     if verdict.failure is not None:
         with quietly():
             stand_ins = StandIns(task, answer, run.watch.namespaces.values())

@@ -120,6 +120,12 @@ CLOSE_PAIR = Mistake(
     "Your mean is right until two points are very close, which is what the nugget is for.",
     "Keep every observation, and let the nugget act in every system that you solve.",
 )
+REPEATED_POINT = Mistake(
+    "repeated_point",
+    "Your mean is right until a point is observed twice.",
+    "Keep both observations, and add the nugget on the diagonal only, not wherever the lag is "
+    "zero: it is what makes their two rows of R differ.",
+)
 
 
 def _nugget_cases(rng: Generator) -> list[Case]:
@@ -129,7 +135,13 @@ def _nugget_cases(rng: Generator) -> list[Case]:
     x = pair["x"].copy()
     x[3] = x[0] + 1e-9
     pair = pair.but(x=x, nugget=number(rng, 0.01, 0.04))
-    return [*cases, replace(pair, note="two points 1e-9 apart", weakness=CLOSE_PAIR)]
+    repeated = pair.but(x=np.round(x, 2), y=pair["y"].copy())
+    repeated["y"][3] = round(repeated["y"][0] + 1.5, 2)
+    return [
+        *cases,
+        replace(pair, note="two points 1e-9 apart", weakness=CLOSE_PAIR),
+        replace(repeated, note="a point that is observed twice", weakness=REPEATED_POINT),
+    ]
 
 
 def _bare(s: System) -> System:
@@ -141,7 +153,7 @@ NUGGET = (
         "nugget_not_in_mean",
         lambda s: s.but(beta=_bare(s).beta),
         "μ̂ is still estimated from R without the nugget.",
-        "R + nugget·I replaces R everywhere, in μ̂ too. Your `estimate_mean` knows nothing of "
+        "R + nugget·I replaces R everywhere, in μ̂ too. `estimate_mean` knows nothing of "
         "the nugget, and would still fail on two close points.",
     ),
     Slip(
@@ -314,6 +326,14 @@ UNIVERSAL_VARIANCE = (
 )
 
 
+COORDINATES_COUNTED = Slip(
+    "coordinates_counted",
+    lambda s: s.but(sigma2=s.sigma2 / 2),
+    "σ̂² is half of what it should be, as if it were divided by 2n.",
+    "x has shape (n, 2), so x.size counts coordinates. The number of observations is len(x).",
+)
+
+
 def _plane_cases(rng: Generator) -> list[Case]:
     def case(n: int, count: int, law: laws.Law, floor: float, sign: int) -> Case:
         data = observations(rng, n, law, plane_lengths(rng), floor, sign)
@@ -360,7 +380,7 @@ TASKS = (
         _plane_cases,
         (
             _mean((*PLANE, *slips.GLS, *slips.PREDICTION, slips.R_NOT_INVERTED)),
-            _variance(slips.ORDINARY_VARIANCE),
+            _variance((*slips.ORDINARY_VARIANCE, COORDINATES_COUNTED)),
         ),
     ),
 )

@@ -110,8 +110,8 @@ class NumericTask:
             if len(trials) == 2 and all(map(Trial.accepts, trials[1 - part], actual)):
                 raise Failure.of(SWAPPED_PAIR)
             pairs = list(zip(row, actual, strict=True))
-            mistake = row[0].case.weakness or next(self._diagnoses(run, pairs, part))
             failing = [pair for pair in pairs if not pair[0].accepts(pair[1])]
+            mistake = failing[0][0].case.weakness or next(self._diagnoses(run, pairs, part))
             raise Failure(
                 mistake.headline,
                 "Your mean is right: this concerns the variance." if part else "",
@@ -122,6 +122,8 @@ class NumericTask:
             )
 
     def _results(self, run: Runner, trial: Trial) -> Sequence[Array]:
+        if not trial.expected.ndim:
+            return [answers.as_number(run, trial.case)]
         result, case = run(trial.case), trial.case
         if len(self.quantities) == 2:
             return answers.as_pair(result, trial.expected.shape, case)
@@ -134,16 +136,21 @@ class NumericTask:
     ) -> Iterator[Mistake]:
         """From the most specific account of a wrong result to the least."""
         first = pairs[0][0]
+        if properties.is_rounded(pairs):
+            yield properties.ROUNDED
         for slip in first.quantity.slips:
             if all(trial.shows(slip, actual) for trial, actual in pairs):
                 yield slip.mistake
         if not all(np.isfinite(actual).all() for _, actual in pairs):
             yield answers.NOT_FINITE
-        yield from properties.ignored_arguments(
-            first.case,
-            pairs[0][1],
-            lambda case: self._results(run, replace(first, case=case))[part],
-        )
+
+        def ignored(trial: Trial, actual: Array) -> Iterator[Mistake]:
+            return properties.ignored_arguments(
+                trial.case, actual, lambda case: self._results(run, replace(trial, case=case))[part]
+            )
+
+        # On one small case, a result can stay the same by chance.
+        yield from (mistake for mistake in ignored(*pairs[0]) if mistake in ignored(*pairs[-1]))
         yield from properties.broken(pairs)
         yield Mistake(
             "",

@@ -96,6 +96,11 @@ WRONG_BAND = Mistake(
     "It is centred on the kriging mean, closes at each observation, and is widest far from them.",
 )
 
+SCRIBBLE = (
+    "A remark: you join the points of x0 in the order given, which would scribble if they were "
+    "not sorted. np.sort(x0) prevents that."
+)
+
 MEAN_SLIPS = (slips.PLAIN_MEAN, *slips.PREDICTION[:-1], slips.SORTED_X_ONLY)
 BAND_SLIPS = (
     Slip(
@@ -186,6 +191,15 @@ class Scene:
         gaps = (abs(self.curve(self.model.x0, w)[:, None] - drawn).min(axis=1) for w in widths)
         return any(gap.max() <= CURVE_TOLERANCE * self.sigma for gap in gaps)
 
+    def scribbles(self) -> bool:
+        """Whether a line or an outline runs through an unsorted x0 in the order given."""
+        count = len(self.given)
+        return not np.array_equal(self.given, self.case["x0"]) and any(
+            np.isclose(sliding_window_view(thing[:, 0], count), self.given).all(axis=1).any()
+            for thing in self.drawing.lines + self.drawing.areas
+            if len(thing) >= count
+        )
+
     def envelope(self) -> Array:
         """The lowest and the highest height drawn at each point of x0, or NaN."""
         points = np.vstack(self.drawing.everything)
@@ -235,6 +249,14 @@ def _faults_of_band(scene: Scene) -> Iterator[Mistake]:
     yield WRONG_LEVEL if reach > 0.01 and scene.shows_band(widths=[reach]) else WRONG_BAND
 
 
+def _scales_differ(model: System) -> bool:
+    """Whether the slips in σ̂² give bands unlike each other, and unlike the usual wrong widths."""
+    first, second = 1.96 * np.sqrt(np.array([1, model.y.var()]) / model.sigma2)
+    usual = (1, 1.96**0.5, 1.645, 1.9, 1.96 * np.sqrt(model.n / (model.n - 1)), 2.576, 3)
+    pairs = [(first, second), *product((first, second), usual)]
+    return all(abs(np.log(a / b)) > 0.03 for a, b in pairs)
+
+
 @dataclass(frozen=True)
 class PlotTask:
     """`widths` are the multiples of s at which the figure has a curve."""
@@ -260,6 +282,8 @@ class PlotTask:
 
     def _are_telling(self, cases: list[Case]) -> bool:
         models = [System.of(**case.arguments) for case in cases]
+        if len(self.widths) > 1 and not _scales_differ(models[0]):
+            return False
         # x0 avoids the observations, where rounding could make a square root NaN.
         return all(model.variance.min() > 1e-7 for model in models) and all(
             self._shows(slip.make(models[0]), models[0]) for slip in self.slips
@@ -287,6 +311,8 @@ class PlotTask:
             mistake = next(self.faults(scene), None)
             if mistake is not None:
                 raise Failure.of(OTHER_AXES) if drew_elsewhere else self._failure(mistake, scene)
+            if scene.scribbles():
+                run.remark = SCRIBBLE
 
     def _failure(self, mistake: Mistake, scene: Scene) -> Failure:
         case, x0 = scene.case, scene.case["x0"]

@@ -29,8 +29,8 @@ OTHER_VALUE: dict[str, Callable[[Any], Any]] = {
     "x0": lambda x0: x0 + 0.3,
     "x": lambda x: 1.3 * x,
     "x2": lambda x: 1.3 * x,
-    "a": np.square,
-    "b": np.square,
+    "a": lambda a: -a[::-1],
+    "b": lambda b: -b[::-1],
     "h": lambda h: 1.3 * h,
 }
 
@@ -55,6 +55,11 @@ NEARLY_RIGHT = Mistake(
     "Your result is close, but further off than rounding can explain.",
     "Look for a constant typed with few digits, a call to round, or a jitter that is too large: "
     "1e-10 on the diagonal is plenty, and more than 1e-6 changes the model.",
+)
+ROUNDED = Mistake(
+    "rounded",
+    "Your result is the right one, rounded.",
+    "Return every digit, since later steps compute with it. Round only what you print.",
 )
 MISSES_DATA = Mistake(
     "misses_data",
@@ -86,6 +91,13 @@ NOT_ONE_AT_ZERO = Mistake(
     "A value is perfectly correlated with itself.",
 )
 ABOVE_ONE = Mistake("above_one", "Your correlation is not between -1 and 1.")
+
+
+def is_rounded(pairs: Pairs) -> bool:
+    return any(actual.any() for _, actual in pairs) and any(
+        all(np.allclose(actual, np.round(t.expected, digits), 0, 1e-12) for t, actual in pairs)
+        for digits in range(6)
+    )
 
 
 def ignored_arguments(

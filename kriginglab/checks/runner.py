@@ -19,13 +19,17 @@ KEPT_LINES = 10
 
 
 class Runner:
-    """`runner(case)` is what the function returns; whatever else happens raises a Failure."""
+    """`runner(case)` is what the function returns; whatever else happens raises a Failure.
+
+    A task sets `remark` to advise on something that costs no points.
+    """
 
     def __init__(self, task: str, function: Callable[..., Any], may_delegate: bool = False) -> None:
         self.task = task
         self.function = function
         self.watch = Watch(task)
         self.may_delegate = may_delegate
+        self.remark = ""
 
     def __call__(self, case: Case) -> Any:
         return self.call(case)

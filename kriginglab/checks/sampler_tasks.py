@@ -72,7 +72,7 @@ def _realisation_experiments(rng: Generator) -> list[Experiment]:
             few(4, 6, laws.matern32, long_length(rng), 1, ROWS),
             few(7, 8, laws.exponential, short_length(rng), -1, ROWS),
         ),
-        lambda cases: abs(np.log(plain_share(cases[0]) / plain_share(cases[1]))) > 0.25,
+        lambda cases: abs(np.log(plain_share(cases[0]) / plain_share(cases[1]))) > 0.4,
     )
     data = inputs.observations(rng, 5, laws.gaussian, long_length(rng))
     fine = rng.permutation(np.append(inputs.grid(data["x"], data["theta"], 60), data["x"]))
@@ -159,7 +159,20 @@ NOISE = (
         "`rng.random` is uniform. The Gaussian methods are `normal` and `standard_normal`.",
     ),
 )
+EIGENVECTORS = Slip(
+    "eigenvectors_transposed",
+    lambda s: s.but(covariance=np.diag(np.linalg.eigvalsh(s.covariance))),
+    "A transpose is missing or misplaced: the eigenvectors cancel, and the points are independent.",
+    "Test whether AAᵀ gives your matrix back. If it does, A is right but is applied the wrong way "
+    "round: a column of noise z becomes Az, so a row of noise is multiplied by Aᵀ, not by A. If "
+    "it does not, let the root of each eigenvalue scale a column of the eigenvectors, not a row.",
+)
 FACTOR = (
+    EIGENVECTORS,
+    # The singular value decomposition lists them from the largest down.
+    EIGENVECTORS._replace(
+        make=lambda s: s.but(covariance=np.diag(np.linalg.eigvalsh(s.covariance)[::-1]))
+    ),
     Slip(
         "factor_transposed",
         _upper_factor,
@@ -196,12 +209,6 @@ FIELD = (
         "The square root of R is taken entry by entry, not as a matrix.",
         "You need a matrix A with AAᵀ = R, and np.sqrt(R) is not one.",
     ),
-    Slip(
-        "eigenvectors_transposed",
-        lambda s: s.but(prior=np.diag(np.linalg.eigvalsh(s.prior))),
-        "The roots of the eigenvalues scale the rows of the eigenvectors, not their columns.",
-        "np.linalg.eigh returns one eigenvector in each column. Check that your A gives AAᵀ = R.",
-    ),
 )
 REALISATIONS = (
     slips.SIMPLE_KRIGING_COVARIANCE,
@@ -210,6 +217,7 @@ REALISATIONS = (
     slips.N_MINUS_ONE,
     slips.SAMPLE_VARIANCE,
     slips.PLAIN_MEAN,
+    slips.PLAIN_MEAN._replace(make=lambda s: s.but(mean=slips.PLAIN_MEAN.make(s).mean)),
     slips.ZERO_MEAN,
     slips.SIGMA2_MISSING,
     slips.SIGMA2_SQUARED._replace(advice="The kriging covariance already contains it."),

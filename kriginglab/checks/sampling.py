@@ -62,7 +62,8 @@ PATHS_MISS_DATA = Mistake(
     "paths_miss_data",
     "Your realisations do not pass through the data.",
     "At an observed point the kriging variance is zero, so every path takes the observed value. "
-    "If you add a jitter, keep it tiny: 1e-10 is plenty.",
+    "Test that your square root A of the covariance gives it back as AAᵀ, and that a row of noise "
+    "is multiplied by Aᵀ. If you add a jitter, keep it tiny: 1e-10 is plenty.",
 )
 TOO_ROUGH = Mistake(
     "too_rough",

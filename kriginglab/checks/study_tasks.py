@@ -1,4 +1,4 @@
-"""Inputs and slips for the test errors, the condition number and the reduced likelihood."""
+"""Inputs and slips for the test errors and the reduced likelihood."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -10,7 +10,7 @@ from numpy.random import Generator
 
 from kriginglab.checks import inputs, laws, slips
 from kriginglab.checks.cases import Case
-from kriginglab.checks.inputs import long_length, number, observations, short_length
+from kriginglab.checks.inputs import long_length, observations, short_length
 from kriginglab.checks.kriging_tasks import data_sets, mean_tolerance, slack
 from kriginglab.checks.numeric import NumericTask, Quantity
 from kriginglab.checks.slips import Slip
@@ -229,70 +229,6 @@ Q2 = (
 )
 
 
-# The condition number
-
-
-def _designs(rng: Generator) -> list[Case]:
-    def case(n: int, law: laws.Law, theta: float, floor: float) -> Case:
-        return Case({"x": inputs.points(rng, n, law, theta, floor), "law": law, "theta": theta})
-
-    close = case(5, laws.exponential, long_length(rng), inputs.SPREAD)
-    x = np.append(close["x"], close["x"][1] + number(rng, 1, 2) * 1e-3)
-    return [
-        case(4, laws.matern32, long_length(rng), inputs.SPREAD),
-        case(7, laws.gaussian, short_length(rng), inputs.CLUSTERED),
-        case(15, laws.cauchy, long_length(rng), inputs.CLUSTERED),
-        close.but(x=x),
-    ]
-
-
-def _condition(s: System) -> float:
-    return float(s.eigenvalues[-1] / s.eigenvalues[0])
-
-
-CONDITION = (
-    Slip(
-        "one_norm",
-        lambda s: np.linalg.cond(s.R, 1),
-        "This is the condition number in the 1-norm (or ∞-norm), not in the 2-norm.",
-    ),
-    Slip(
-        "frobenius_norm",
-        lambda s: np.linalg.cond(s.R, "fro"),
-        "This is the condition number in the Frobenius norm, not in the 2-norm.",
-        "On a matrix, np.linalg.norm gives the Frobenius norm unless told otherwise.",
-    ),
-    Slip(
-        "reciprocal_condition",
-        lambda s: 1 / _condition(s),
-        "The ratio of the eigenvalues is upside down.",
-        "A condition number is at least 1. np.linalg.eigvalsh puts the smallest first.",
-    ),
-    Slip(
-        "root_of_condition",
-        lambda s: _condition(s) ** 0.5,
-        "This is the square root of the condition number: that of the Cholesky factor, not of R.",
-    ),
-    Slip(
-        "log_of_condition",
-        lambda s: np.log10(_condition(s)),
-        "This is the logarithm of the condition number, the digits lost, not the number itself.",
-    ),
-    Slip(
-        "determinant_for_condition",
-        lambda s: np.exp(s.log_det),
-        "This is the determinant of R, not its condition number.",
-        "A determinant can be tiny for a matrix that is easy to invert, such as 0.1·I.",
-    ),
-    Slip(
-        "smallest_eigenvalue_only",
-        lambda s: 1 / s.eigenvalues[0],
-        "Only the smallest eigenvalue is used: the largest is missing from the ratio.",
-    ),
-    slips.SCALED_TWICE,
-)
-
-
 # The reduced likelihood
 
 
@@ -389,11 +325,6 @@ TASKS = (
         _law_cases,
         (Quantity("Q²", attrgetter("q2"), Study.q2_tolerance, Q2),),
         Study.of,
-    ),
-    NumericTask(
-        "condition_number",
-        _designs,
-        (Quantity("condition number", _condition, lambda s: slack(s) * _condition(s), CONDITION),),
     ),
     NumericTask(
         "reduced_likelihood",

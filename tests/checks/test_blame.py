@@ -5,6 +5,7 @@ import pytest
 import kriginglab as kl
 from kriginglab.checks import CheckFailed
 from tests.checks.bank import Edit, notebook, run_cell
+from tests.checks.bank.variations import CHOLESKY
 
 PLAIN_AVERAGE = "def estimate_mean(x, y, law, theta):\n    return y.mean()"
 UNWRITTEN = "def estimate_mean(x, y, law, theta):\n    raise NotImplementedError"
@@ -38,6 +39,7 @@ def test_the_blame_falls_on_the_root_of_the_chain(task, earlier, confirmation):
     text = confirmation(task, notebook(earlier))
     assert text.startswith(f"{task}: correct")
     assert "the fault is in `estimate_mean`:" in text
+    assert "Go back to `estimate_mean`" in text
 
 
 def test_the_earlier_mistake_is_named_and_still_costs_its_own_points(confirmation):
@@ -45,6 +47,27 @@ def test_the_earlier_mistake_is_named_and_still_costs_its_own_points(confirmatio
     assert "plain average" in confirmation("kriging_mean", namespace)
     with pytest.raises(CheckFailed, match="plain average"):
         kl.check("estimate_mean", namespace["estimate_mean"])
+
+
+def test_the_culprit_is_found_when_code_of_other_namespaces_runs_too(confirmation):
+    # The named tuple that np.linalg.eigh returns is built by code with globals of its own.
+    root = "(lambda w, V: V * np.sqrt(w.clip(0)))(*np.linalg.eigh(C))"
+    field = Edit("correlated_field", None, CHOLESKY, root).source
+    added = Edit("correlation_matrix", None, "] - x2", "] + x2").source
+    text = confirmation("correlated_field", notebook(added, field))
+    assert "Go back to `correlation_matrix`" in text and "There is no function" not in text
+
+
+def test_a_deleted_culprit_is_said_to_be_missing(confirmation):
+    text = confirmation("kriging_mean", notebook("del estimate_mean"))
+    assert "There is no function `estimate_mean`" in text
+
+
+@pytest.mark.parametrize("task", ["estimate_mean", "kriging_mean", "plot_band", "law_study"])
+def test_a_number_inside_an_array_costs_nothing_later(task, confirmation):
+    boxed = Edit("estimate_mean", None, "return mu", "return np.array([[mu]])").source
+    text = confirmation(task, notebook(boxed))
+    assert text.startswith(f"{task}: correct") and ".item()" in text
 
 
 def test_two_earlier_mistakes_are_both_named(confirmation):

@@ -97,13 +97,23 @@ VARIATIONS = [
         (BAND, "[ax.fill_between(x0, m - k * half, m + k * half) for k in (0.5, 1, 1.5)]"),
         (BAND, "ax.plot(x0, np.c_[m - half, m + half], ':')"),
     ),
+    *right("estimate_mean", ("return mu", "return np.matrix(mu)"), ("return mu", "return [mu]")),
+    *right("estimate_variance", ("e @ solve(R, e)", "e[None] @ solve(R, e[:, None])")),
+    *right(
+        "condition_number",
+        ("cond(R)", "cond(R + 1e-12 * np.eye(len(x)))"),
+        ("cond(R)", "cond(R + 1e-10 * np.eye(len(x)))"),
+        ("cond(R)", "cond(R.T @ R) ** 0.5"),
+    ),
     *right(
         "law_study",
+        ("np.mean(e**2)", "np.mean(e**2, keepdims=True)"),
         ("return scores", "import pandas; return pandas.Series(scores)"),
         ("1 - np.mean(e**2) / np.var(y_test)", "kl.q2(y_test, m)"),
     ),
     *right(
         "fit_length",
+        ("return best", "return np.array([best])"),
         (SEARCH, "best = min(np.geomspace(*bounds, 50), key=psi)"),
         (
             SEARCH,

@@ -6,6 +6,7 @@ from scipy import linalg, optimize, special
 
 JITTER = 1e-6
 SAMPLER_JITTER = 1e-4
+CONDITION_JITTER = 1e-9
 
 
 class Model:
@@ -125,7 +126,7 @@ def law_study(x, y, x_test, y_test, laws, theta):
 
 
 def condition_number(x, law, theta):
-    R = correlation_matrix(x, x, law, theta) + JITTER * np.eye(len(x))
+    R = correlation_matrix(x, x, law, theta) + CONDITION_JITTER * np.eye(len(x))
     return np.linalg.norm(R, 2) * np.linalg.norm(np.linalg.inv(R), 2)
 
 

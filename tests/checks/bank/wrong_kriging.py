@@ -17,6 +17,16 @@ PREDICT = "kriging_mean(x0, x, y, law, theta)"
 
 WRONG = [
     *edits(
+        "nugget_mean",
+        ("repeated_point", "np.eye(len(x))", "(x[:, None] == x)"),
+        ("repeated_point", "R = ", "x, kept = np.unique(x, return_index=True); y = y[kept]; R = "),
+    ),
+    *edits(
+        "estimate_mean",
+        ("rounded", "return mu", "return round(mu, 1)"),
+        ("array_for_number", "return mu", "return np.full(len(x), mu)"),
+    ),
+    *edits(
         "estimate_mean nugget_mean kriging_2d",
         ("plain_mean", GLS, "y.mean()"),
         ("mean_not_normalised", GLS, "one @ solve(R, y)"),
@@ -30,7 +40,6 @@ WRONG = [
         ("entrywise_inverse", GLS, "one @ R**-1 @ y / (one @ R**-1 @ one)"),
         ("sorted_x_only", MATRIX, "x = np.sort(x); " + MATRIX),
         ("scaled_twice", MATRIX, "R = law((x[:, None] - x) / theta, theta)"),
-        ("array_for_number", "return mu", "return np.array([[mu]])"),
         ("shapes_do_not_fit", "np.ones(len(x))", "np.ones(4)"),
         ("ignores_law", MATRIX, "R = correlation_matrix(x, x, matern32, theta)"),
         ("ignores_theta", MATRIX, "R = correlation_matrix(x, x, law, 0.3)"),
@@ -57,7 +66,7 @@ WRONG = [
         ("misses_data", MATRIX, MATRIX + " + 0.05 * np.eye(len(x))"),
         ("misses_data", MEAN, "mu + r.T @ solve(R, y - np.median(y))"),
         ("nearly_right", MATRIX, MATRIX + " + 1e-4 * np.eye(len(x))"),
-        ("nearly_right", "return m", "return m.round(2)"),
+        ("rounded", "return m", "return m.round(2)"),
         ("constant_offset", "return m", "return m + 1"),
         ("constant_factor", "return m", "return m / 2"),
         ("not_finite", "return m", "return np.where(x0 > x.max(), np.nan, m)"),
@@ -192,7 +201,7 @@ WRONG = [
     *edits(
         "kriging_2d",
         ("swapped_lengths", "R = ", "theta = theta[::-1]; R = "),
-        ("constant_factor", "/ len(x)", "/ x.size"),
+        ("coordinates_counted", "/ len(x)", "/ x.size"),
     ),
     *edits(
         "plot_mean",

@@ -54,6 +54,8 @@ WRONG = [
     ),
     *edits(
         "condition_number",
+        ("jitter_in_condition", "cond(R)", "cond(R + 1e-8 * np.eye(len(x)))"),
+        ("jitter_in_condition", "cond(R)", "cond(R + 1e-3 * np.eye(len(x)))"),
         ("one_norm", CONDITION, "np.linalg.cond(R, 1)"),
         ("one_norm", CONDITION, "np.linalg.cond(R, np.inf)"),
         ("frobenius_norm", CONDITION, "np.linalg.norm(R) * np.linalg.norm(np.linalg.inv(R))"),
@@ -104,6 +106,8 @@ WRONG = [
         ("sigma2_minimised", OBJECTIVE, "estimate_variance(x, y, law, theta)"),
         ("coarse_search", "return best", "return best * 0.9"),
         ("not_a_minimum", "return best", "return best * 0.65"),
-        ("array_for_number", "return best", "return np.array([best])"),
+        ("array_for_number", "return best", "return np.array([best, psi(best)])"),
+        (None, "max(i - 1, 0)", "i - 1"),
+        (None, "min(i + 1, len(grid) - 1)", "i + 1"),
     ),
 ]
