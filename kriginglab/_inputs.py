@@ -56,7 +56,8 @@ def _as_floats(data: Any, name: str) -> Array:
         raise ValueError(f"{name} must be a rectangular array of numbers: {error}") from None
     if raw.dtype.kind in "mM":
         raise ValueError(f"{name} holds dates or durations. Convert them to numbers, say days.")
-    if raw.dtype.kind not in "biufO":
+    has_text = raw.dtype.kind == "O" and any(isinstance(entry, str | bytes) for entry in raw.flat)
+    if raw.dtype.kind not in "biufO" or has_text:
         kind = "complex numbers" if raw.dtype.kind == "c" else "text"
         raise ValueError(f"{name} must hold real numbers, not {kind}.")
     try:
@@ -213,6 +214,19 @@ def apply_to_points(function: PointFunction, points: Array, name: str) -> Array:
 def apply_for_values(function: PointFunction, points: Array, name: str) -> Array:
     """A user's function that gives one number at each point, as an (n,) array."""
     return as_values(apply_to_points(function, points, name), f"The result of {name}")
+
+
+def check_pointwise(
+    function: Callable[[Array], Array], points: Array, on_all: Array, name: str
+) -> None:
+    """Refuse a function whose value at a point depends on the other points given with it."""
+    rows = [len(points) // 3, len(points) // 2] if len(points) > 3 else [-1]
+    gap = np.abs(function(points[rows]) - on_all[rows])
+    if (gap > 1e-6 * np.maximum(on_all.max(axis=0), -on_all.min(axis=0)) + 1e-300).any():
+        raise ValueError(
+            f"{name} gives other values at a point when it is called with other points, as a "
+            "function that uses x.mean() or x.max() does. Compute such constants once, outside it."
+        )
 
 
 def _as_columns(result: ArrayLike, count: int, name: str) -> Array:

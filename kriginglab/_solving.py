@@ -14,6 +14,8 @@ from kriginglab._linalg import (
 )
 
 SINGULAR_CHOICES = ("jitter", "pseudo-inverse", "raise")
+# For a fit whose estimate relies on the jitter that the search had.
+KEEP_JITTER = "keep the jitter"
 SINGULAR = (
     "The covariance matrix is singular to working precision: some points are too close for so "
     "smooth or so long a kernel, or the kernel has too few degrees of freedom."
@@ -25,7 +27,7 @@ def factorise(covariance: Array, noise: float | Array, singular: str) -> tuple[F
     """The factor of `covariance` plus the noise, and the jitter it took. Overwrites the matrix."""
     variance = float(np.diag(covariance).mean())
     covariance[np.diag_indices_from(covariance)] += noise
-    if factor := reliable_cholesky(covariance):
+    if singular != KEEP_JITTER and (factor := reliable_cholesky(covariance)):
         return factor, 0.0
     if not covariance.any():
         raise ValueError("kernel is 0 at every point of x. Give some noise, or another kernel.")

@@ -98,8 +98,10 @@ class OrdinaryKriging(Kriging):
             Whether to show a progress bar. By default one appears after three seconds, in a
             terminal or a live notebook.
         """
-        kernel, noise = estimate(x, y, kernel, noise, lambda at: Polynomial(0, at), **options)
-        return cls(x, y, kernel, noise=noise)
+        kernel, noise, singular = estimate(
+            x, y, kernel, noise, lambda at: Polynomial(0, at), **options
+        )
+        return cls(x, y, kernel, noise=noise, singular=singular)
 
 
 class SimpleKriging(Kriging):
@@ -136,8 +138,10 @@ class SimpleKriging(Kriging):
         **options: Unpack[FitOptions],
     ) -> Self:
         """Estimate the kernel about the known `mean`. See `OrdinaryKriging.fit` for the options."""
-        kernel, noise = estimate(x, y, kernel, noise, lambda _: KnownMean(mean), **options)
-        return cls(x, y, kernel, mean=mean, noise=noise)
+        kernel, noise, singular = estimate(
+            x, y, kernel, noise, lambda _: KnownMean(mean), **options
+        )
+        return cls(x, y, kernel, mean=mean, noise=noise, singular=singular)
 
 
 class UniversalKriging(Kriging):
@@ -176,5 +180,7 @@ class UniversalKriging(Kriging):
         **options: Unpack[FitOptions],
     ) -> Self:
         """Estimate the kernel and the trend. See `OrdinaryKriging.fit` for the options."""
-        kernel, noise = estimate(x, y, kernel, noise, lambda at: read_trend(trend, at), **options)
-        return cls(x, y, kernel, trend=trend, noise=noise)
+        kernel, noise, singular = estimate(
+            x, y, kernel, noise, lambda at: read_trend(trend, at), **options
+        )
+        return cls(x, y, kernel, trend=trend, noise=noise, singular=singular)

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import linalg
 
 from kriginglab import _cross_validation as cross_validation
+from kriginglab._alerts import report_jitter, report_overshoot
 from kriginglab._inputs import (
     Array,
     Seed,
@@ -15,6 +16,7 @@ from kriginglab._inputs import (
     as_values,
     check_choice,
     check_matrix_size,
+    check_pointwise,
     describe_rows,
 )
 from kriginglab._linalg import (
@@ -26,7 +28,7 @@ from kriginglab._linalg import (
     reliable_cholesky,
 )
 from kriginglab._observations import Observations, check_column_order, merge_repeats, read_noise
-from kriginglab._solving import REMEDY, SINGULAR, SINGULAR_CHOICES, MapWhitener, factorise
+from kriginglab._solving import KEEP_JITTER, SINGULAR_CHOICES, MapWhitener, factorise
 from kriginglab._system import KrigingSystem
 from kriginglab._trends import Trend, least_squares
 from kriginglab._warnings import warn
@@ -71,13 +73,18 @@ class Kriging(WriteOnce):
 
     def __init__(self, data: Observations, kernel: Kernel, trend: Trend, singular: str) -> None:
         check_kernel(kernel)
-        check_choice(singular, "singular", SINGULAR_CHOICES)
+        if singular != KEEP_JITTER:
+            check_choice(singular, "singular", SINGULAR_CHOICES)
         data = data if singular == "pseudo-inverse" else merge_repeats(data)
         self.x, self.y, self.noise, self._columns = data
         self.kernel = kernel
         self._trend = trend
         self._basis = trend.determined_basis(self.x)
-        factor, self.jitter = factorise(kernel(self.x), self.noise, singular)
+        covariance = kernel(self.x)
+        check_pointwise(trend.known, self.x, trend.known(self.x), "mean")
+        check_pointwise(trend.basis, self.x, self._basis, "trend")
+        check_pointwise(lambda some: kernel(some, self.x), self.x, covariance, "kernel")
+        factor, self.jitter = factorise(covariance, self.noise, singular)
         if isinstance(factor, PseudoInverse):
             self._check_trend_survives(factor)
 
@@ -88,11 +95,9 @@ class Kriging(WriteOnce):
         self.trend_coefficients = trend.in_user_units(self._rough + self._system.coefficients)
         self.trend_coefficients.flags.writeable = False
         if self.jitter:
-            shift = self.jitter * np.abs(self._system.alpha).max()
-            warn(
-                f"{SINGULAR} Added a jitter of {self.jitter:.1e} to its diagonal, which moves the "
-                f"mean at the data by up to {shift:.1e}. {REMEDY}"
-            )
+            report_jitter(self.jitter, self._system.alpha, self.y)
+        else:
+            report_overshoot(self, self._system.alpha, self.x, self.y)
 
     def __call__(self, x0: ArrayLike) -> Array:
         points = self._new_points(x0)

@@ -39,7 +39,9 @@ def coverage(y: ArrayLike, prediction: Prediction, level: float = 0.95) -> float
         raise ValueError("prediction needs variances: pass model.predict(x), not model(x).")
     values, _ = _aligned(y, prediction)
     lower, upper = prediction.interval(level)
-    return float(np.mean((lower <= values) & (values <= upper)))
+    # Where the variance is 0, a mean that is right but for rounding counts as a hit.
+    slack = 1e-9 * np.ptp(values) + 4 * np.spacing(np.abs(values))
+    return float(np.mean((lower - slack <= values) & (values <= upper + slack)))
 
 
 def _aligned(y: ArrayLike, prediction: Prediction | ArrayLike) -> tuple[Array, Array]:

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from kriginglab._inputs import Array
+from kriginglab._inputs import Array, describe_rows
 from kriginglab._warnings import warn
 from kriginglab.estimation.space import Space
-from kriginglab.kernels import Kernel, Stationary
+from kriginglab.kernels import Kernel, White
 
 MEANINGS = {
     ("length", "upper"): "y barely varies with this input, or varies like a polynomial",
@@ -44,6 +45,32 @@ def report_too_few_points(names: Sequence[str], count: int) -> None:
         )
 
 
+def report_confounding(space: Space, concentrated: bool, freedom: int) -> None:
+    moving = [space.labels[index] for index in np.flatnonzero(space.lower < space.upper)]
+    scale_is_apart = concentrated and not any(label.endswith("variance") for label in moving)
+    if (count := len(moving) + scale_is_apart) > freedom:
+        warn(
+            f"{count} parameters cannot be identified from the {freedom} values that the trend "
+            "leaves free: many other estimates fit as well. Add points, or fix some parameters."
+        )
+
+
+def report_two_nuggets(kernel: Kernel, free: Sequence[str], x: Array) -> None:
+    white = [f"{i}.variance" for i, term in enumerate(kernel.terms) if isinstance(term, White)]
+    if "noise" in free and set(white) & set(free) and len(np.unique(x, axis=0)) == len(x):
+        warn(
+            "Without repeated points, a White term and the noise cannot be identified apart: only "
+            "their sum is estimated. Keep one of them, or fix the other."
+        )
+
+
+def report_copies(rows: ArrayLike) -> None:
+    warn(
+        f"x and y repeat an earlier observation exactly in {describe_rows(rows)}, which noise "
+        "would not do. The estimate ignores the copies; if they are accidents, remove them."
+    )
+
+
 def report_estimate(
     space: Space, position: Array, kernel: Kernel, noise: float | Array, x: Array
 ) -> None:
@@ -57,7 +84,7 @@ def report_estimate(
             stuck.append(f"{text} (unless the bound is tight, {meaning})" if meaning else text)
     if stuck:
         warn(f"The fit stopped on a bound: {'; '.join(stuck)}. Set bounds to search further.")
-    elif isinstance(kernel, Stationary) and "length" in space.names and _uncorrelated(kernel, x):
+    elif "length" in space.names and _uncorrelated(kernel, x):
         warn(
             "The fitted length is so short that no two points are correlated, so it cannot be "
             "identified: any shorter one fits as well. The points may be too far apart, or y "
@@ -65,6 +92,6 @@ def report_estimate(
         )
 
 
-def _uncorrelated(kernel: Stationary, x: Array) -> bool:
+def _uncorrelated(kernel: Kernel, x: Array) -> bool:
     covariances = np.abs(np.triu(kernel(x), 1))
-    return bool(covariances.max() < NEGLIGIBLE_CORRELATION * kernel.variance)
+    return bool(covariances.max() < NEGLIGIBLE_CORRELATION * kernel.diagonal(x).min())

@@ -1,7 +1,7 @@
 """From the arguments of ``fit`` to an estimated kernel and noise."""
 
 from collections.abc import Callable, Iterable
-from typing import Any, TypedDict
+from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +10,7 @@ from kriginglab._cross_validation import check_can_leave_each_out
 from kriginglab._inputs import Array, as_count, check_choice
 from kriginglab._linalg import EPSILON, NOT_A_COVARIANCE
 from kriginglab._observations import Observations, merge_repeats, read_observations
+from kriginglab._solving import KEEP_JITTER
 from kriginglab._trends import Trend, least_squares
 from kriginglab.estimation import diagnosis
 from kriginglab.estimation.criteria import CRITERIA
@@ -29,6 +30,12 @@ class FitOptions(TypedDict, total=False):
     progress: bool | None
 
 
+class Estimate(NamedTuple):
+    kernel: Kernel
+    noise: ArrayLike
+    singular: str
+
+
 def estimate(
     x: ArrayLike,
     y: ArrayLike,
@@ -43,8 +50,8 @@ def estimate(
     starts: int | None = None,
     progress: bool | None = None,
     **unknown: object,
-) -> tuple[Kernel, ArrayLike]:
-    """The estimated kernel, and the noise: estimated too, or as it was given."""
+) -> Estimate:
+    """The arguments that the model's constructor still needs."""
     if unknown:
         known = ", ".join(["kernel", "noise", *FitOptions.__annotations__])
         raise TypeError(f"fit has no option {next(iter(unknown))!r}. Its options are {known}.")
@@ -54,10 +61,10 @@ def estimate(
     fit_noise = isinstance(noise, str) and noise == "fit"
     data = read_observations(x, y, 0.0 if fit_noise else noise)
     # The model's constructor reports the merging.
-    data = data if fit_noise else merge_repeats(data, report=False)
+    data = _without_copies(data) if fit_noise else merge_repeats(data, report=False)
 
-    def result(kernel: Kernel, estimated_noise: float | Array) -> tuple[Kernel, ArrayLike]:
-        return kernel, estimated_noise if fit_noise else noise
+    def result(kernel: Kernel, found_noise: float | Array, singular: str = "jitter") -> Estimate:
+        return Estimate(kernel, found_noise if fit_noise else noise, singular)
 
     trend = trend_for(data.x)
     basis = trend.determined_basis(data.x)
@@ -78,6 +85,8 @@ def estimate(
         check_can_leave_each_out(trend, basis)
 
     objective = Objective(CRITERIA[method], unknowns, data.x, basis, residuals)
+    diagnosis.report_confounding(objective.space, unknowns.concentrated, freedom)
+    diagnosis.report_two_nuggets(unknowns.kernel, unknowns.free, data.x)
     starts = starts or default_starts(count, composed=any("." in name for name in unknowns.free))
     position = minimise(objective, search, starts, kernel is not None, progress)
     score = objective.score(position)
@@ -88,7 +97,16 @@ def estimate(
     if unknowns.concentrated or method == "loo":
         found = unknowns.rescaled(*found, unknowns.scaled, score.best_scale)
     diagnosis.report_estimate(objective.space, position, *found, data.x)
-    return result(*found)
+    return result(*found, KEEP_JITTER if objective.relies_on_jitter(position) else "jitter")
+
+
+def _without_copies(data: Observations) -> Observations:
+    """If every repeat agrees exactly, the likelihood grows without limit as the noise vanishes."""
+    _, first = np.unique(np.column_stack([data.x, data.y]), axis=0, return_index=True)
+    if len(first) == len(data.y) or len(first) > len(np.unique(data.x, axis=0)):
+        return data
+    diagnosis.report_copies(np.delete(np.arange(len(data.y)), first))
+    return merge_repeats(data, report=False)
 
 
 def _variance_about_trend(data: Observations, residuals: Array) -> tuple[float, bool]:

@@ -17,8 +17,8 @@ INVALID = 1e30
 class Objective:
     """While searching, the smallest jitter is always on the diagonal.
 
-    Adding it only when a factorisation fails would make the criterion jump. The final model is
-    built without it, and adds and reports its own if it must.
+    Adding it only when a factorisation fails would make the criterion jump. The final model
+    has it only where it matters, and then reports it.
     """
 
     def __init__(
@@ -58,10 +58,18 @@ class Objective:
         gradient = self.space.flatten({**slopes, "noise": noise * trace})
         return score.value, gradient * self.space.steps / self._unit
 
-    def _evaluate(self, kernel: Kernel, noise: float | Array) -> tuple[Score | None, Array, float]:
+    def relies_on_jitter(self, position: Array) -> bool:
+        """Whether the variance that the data call for would change materially without it."""
+        kept = self.score(position)
+        bare = self._evaluate(*self.parameters(position), fractions=[0.0])[0]
+        return bool(kept and bare and bare.best_scale > 1.2 * kept.best_scale)
+
+    def _evaluate(
+        self, kernel: Kernel, noise: float | Array, fractions: list[float] | None = None
+    ) -> tuple[Score | None, Array, float]:
         covariance = self._matrices.covariance(kernel)
         variance = np.diag(covariance).mean()
-        for fraction in relative_jitters(len(covariance)):
+        for fraction in fractions or relative_jitters(len(covariance)):
             diagonal = (noise + fraction * variance) / self._unit
             if factor := Cholesky.attempt(covariance, diagonal, scale=1 / self._unit):
                 system = KrigingSystem(factor, self._basis, self._residuals)

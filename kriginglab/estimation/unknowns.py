@@ -12,7 +12,7 @@ from kriginglab.estimation import diagnosis
 from kriginglab.estimation.ranges import NOISE, kernel_ranges, spans
 from kriginglab.estimation.space import Bounds, Space, matching, read_bounds, within
 from kriginglab.kernels import Kernel, Matern52
-from kriginglab.kernels.base import check_kernel
+from kriginglab.kernels.base import Parameter, check_kernel
 
 
 class Unknowns:
@@ -48,6 +48,7 @@ class Unknowns:
         self._bounds = read_bounds(bounds, values)
         if clash := [name for name in self._bounds if name in held]:
             raise ValueError(f"{clash[0]} is named in both fixed and bounds. Choose one.")
+        _check_bounds_are_valid(start, self._bounds)
         redundant = start._redundant(values.keys() - held)
         held += [name for name in redundant if name not in self._bounds]
         self.free = [name for name in values if name not in held]
@@ -62,8 +63,9 @@ class Unknowns:
 
         self._ranges = kernel_ranges(start, data.x, data_variance)
         self._ranges["noise"] = NOISE.times(data_variance)
-        unbounded = {n: self._ranges[n] for n in self._searched if n not in self._bounds}
-        diagnosis.report_constant_inputs(Space(values, unbounded))
+        diagnosis.report_constant_inputs(
+            Space(values, {n: self._ranges[n] for n in self._searched})
+        )
         for name, (lower, upper) in self._bounds.items():
             self._ranges[name] = within(self._ranges[name], lower, upper)
             values[name] = np.clip(values[name], lower, upper).reshape(np.shape(values[name]))[()]
@@ -96,7 +98,9 @@ class Unknowns:
             lower, upper = self._bounds[name]
             factor = np.clip(factor, lower / values[name], upper / values[name]).item()
         if factor != wanted:
-            warn(f"The variance stopped on a bound, at {factor / wanted:.3g} times its estimate.")
+            bounded = " and ".join(sorted(self._bounds.keys() & names))
+            share = factor / wanted
+            warn(f"The bounds on {bounded} hold the variances at {share:.3g} times their estimate.")
         for name in names:
             values[name] = np.clip(factor * values[name], *self._bounds.get(name, (0, None))).item()
         noise = values.pop("noise")
@@ -110,6 +114,16 @@ def _default_kernel(x: Array, variance: float) -> Kernel:
     extent = spans(x)
     lengths = np.where(extent > 0, extent / 2, np.maximum(np.abs(x[0]), 1))
     return Matern52(lengths if len(lengths) > 1 else lengths[0], variance)
+
+
+def _check_bounds_are_valid(
+    kernel: Kernel, bounds: Mapping[str, tuple[Parameter, Parameter]]
+) -> None:
+    for name in bounds.keys() - {"noise"}:
+        try:
+            kernel._replace({name: bounds[name][1]})
+        except ValueError as error:
+            raise ValueError(f"bounds[{name!r}] goes too far: {error}") from None
 
 
 def _read_fixed(

@@ -119,7 +119,8 @@ class Kernel(WriteOnce):
     def symmetrise(self, reflection: PointFunction) -> "Kernel":
         """The kernel of :math:`(Z(x) + Z(g(x)))/2`, whose paths are the same at x and g(x).
 
-        The `reflection` g must be its own inverse, as ``lambda x: 1 - x`` is.
+        The `reflection` g must be its own inverse, as ``lambda x: 1 - x`` is. Leave `White` out of
+        the kernel: it compares points exactly, and g(x) is rounded.
         """
         from kriginglab.kernels.derived import Symmetrised
 

@@ -241,7 +241,7 @@ def test_trend_that_the_points_cannot_determine(build, x, trend):
 def test_variance_at_the_data_is_zero_and_never_negative(seed, n, law, log_length):
     x, y = np.random.default_rng(seed).uniform(size=(2, n))
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*jitter")
+        warnings.filterwarnings("ignore", ".*(jitter|very close points)")
         model = kl.OrdinaryKriging(x, y, law(10**log_length))
     for variance in (model.predict(x).variance, np.diag(model.covariance(x))):
         assert (variance >= 0).all() and (variance < 1e-9).all()
