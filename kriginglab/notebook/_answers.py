@@ -3,6 +3,7 @@
 import inspect
 import traceback
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from types import FunctionType
 from typing import Any
 
@@ -10,26 +11,29 @@ import numpy as np
 
 Shape = tuple[int, ...]
 
+NUMBERS = {
+    "correlation",
+    "estimate_mean",
+    "estimate_variance",
+    "condition_number",
+    "reduced_likelihood",
+    "fit_length",
+}
 # The shape of each task's result, from the arguments that the figures pass by position.
 SHAPES: dict[str, Callable[..., Shape]] = {
+    **dict.fromkeys(NUMBERS, lambda *_: ()),
     "white_noise_field": lambda n, *_: (n,),
-    "correlation": lambda *_: (),
     "power_exponential": lambda h, *_: np.shape(h),
     "matern32": lambda h, *_: np.shape(h),
     "matern52": lambda h, *_: np.shape(h),
     "correlation_matrix": lambda x1, x2, *_: (len(x1), len(x2)),
     "correlated_field": lambda x, law, theta, mean, std, size, rng: (size, len(x)),
-    "estimate_mean": lambda *_: (),
     "kriging_mean": lambda x0, *_: (len(x0),),
-    "estimate_variance": lambda *_: (),
     "kriging_variance": lambda x0, *_: (len(x0),),
     "kriging_covariance": lambda x0, *_: (len(x0), len(x0)),
     "kriging_realisations": lambda x0, x, y, law, theta, size, rng: (size, len(x0)),
     "length_study": lambda x, y, x_test, y_test, law, thetas: (len(thetas),),
-    "condition_number": lambda *_: (),
     "nugget_mean": lambda x0, *_: (len(x0),),
-    "reduced_likelihood": lambda *_: (),
-    "fit_length": lambda *_: (),
     "simple_kriging": lambda x0, *_: (2, len(x0)),
     "universal_kriging": lambda x0, *_: (2, len(x0)),
     "correlation_matrix_2d": lambda x1, x2, *_: (len(x1), len(x2)),
@@ -49,7 +53,7 @@ def with_guarded_answers(draw: FunctionType) -> FunctionType:
     """A copy of `draw` that sees the notebook as it is now, with each answer guarded."""
     namespace = dict(draw.__globals__)
     for name in FUNCTIONS & namespace.keys():
-        namespace[name] = _guarded(name, namespace[name])
+        namespace[name] = _forgiving(_guarded(name, namespace[name]), draw.__globals__)
     copy = FunctionType(draw.__code__, namespace, None, draw.__defaults__, draw.__closure__)
     copy.__kwdefaults__ = draw.__kwdefaults__
     return copy
@@ -77,6 +81,25 @@ def explain(error: Exception, notebook: dict[str, Any]) -> str:
     return f"This cell stopped{where}\n{cause}\n{advice}"
 
 
+def _forgiving(function: Callable[..., Any], notebook: dict[str, Any]) -> Callable[..., Any]:
+    """The checks accept one number inside an array, so a function that trips on one must draw."""
+
+    def call(*arguments: Any, **keywords: Any) -> Any:
+        try:
+            return function(*arguments, **keywords)
+        except Exception:
+            theirs = {name: notebook[name] for name in NUMBERS & notebook.keys()}
+            try:
+                notebook.update({name: _guarded(name, theirs[name]) for name in theirs})
+                with suppress(Exception):
+                    return function(*arguments, **keywords)
+            finally:
+                notebook.update(theirs)
+            raise
+
+    return call
+
+
 def _guarded(name: str, function: Callable[..., Any]) -> Callable[..., Any]:
     def call(*arguments: Any, **keywords: Any) -> Any:
         if not callable(function):
@@ -102,7 +125,7 @@ def _guarded(name: str, function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _scores(result: Any, laws: Mapping[str, Any]) -> dict[str, Any]:
-    if not isinstance(result, Mapping) or result.keys() != laws.keys():
+    if not hasattr(result, "keys") or set(result.keys()) != set(laws):
         raise UnusableResult("`law_study` should return a dict with the same keys as `laws`.")
     return {key: _numbers("law_study", result[key], ()) for key in laws}
 

@@ -153,6 +153,8 @@ def test_lab_3():
     n.says("see_length", f"about {shortest:.1f}", f"{best:.2f}", f"by about {short / best:.0f}")
     assert 1 < long / best < 1.5
     assert 2e3 < np.sqrt(n.estimate_variance(*data[:2], n.matern52, 50)) < 1e4
+    rough = np.sqrt(n.estimate_variance(*data[:2], n.exponential, 50))
+    n.says("see_length", f"about {rough:.0f} for the exponential")
 
     q2, coverage, width = law_results("smooth")
     n.says("see_law", f"from {q2[0]:.2f}", f"to {q2[3]:.3f}")
@@ -165,6 +167,9 @@ def test_lab_4():
     grid = np.linspace(0, 10, 501)
     swings = n.kriging_mean(grid, *n.close_pair(0.01, 0.1), n.gaussian, 1.5) - n.black_box(grid)
     n.says("see_swings", f"off by {abs(swings).max():.1f}")
+    for law in n.LAWS.values():
+        errors = n.kriging_mean(grid, *n.close_pair(0.01), law, 1.5) - n.black_box(grid)
+        assert grid[abs(errors).argmax()] in (0, 10)
 
     data = n.x_obs, n.y_obs, n.gaussian
     first, second = n.fit_length(*data, (0.1, 4)), n.fit_length(*data, (1.2, 4))
@@ -196,13 +201,19 @@ def test_lab_6():
     n = lab(6)
     x0 = n.grid_points(*2 * [np.linspace(0, 10, 61)])
     x = kl.latin_hypercube(25, 2, bounds=[(0, 10)] * 2, rng=0)
-    truth, y = (np.sin(1.2 * p[:, 0]) + 0.2 * p[:, 1] for p in (x0, x))
-    start, good, swapped = (
-        kl.q2(truth, n.kriging_2d(x0, x, y, n.matern52, theta)[0])
-        for theta in [(1, 1), (2, 16), (16, 2)]
+    truth, y = (np.sin(1.8 * p[:, 0]) + 0.2 * p[:, 1] for p in (x0, x))
+    n.says("figure_surface", "np.sin(1.8 * p[:, 0]) + 0.2 * p[:, 1]")
+    lengths = [[value for _, value in c.options] for c in n.show_surface.controls.values()]
+    q2 = np.array(
+        [
+            [kl.q2(truth, n.kriging_2d(x0, x, y, n.matern52, (a, b))[0]) for b in lengths[1]]
+            for a in lengths[0]
+        ]
     )
-    n.says("see_surface", f"from {start:.2f} to {good:.2f}")
-    assert good > 0.98 and swapped < 0
+    good = q2[lengths[0].index(2), lengths[1].index(16)]
+    n.says("see_surface", f"from {q2[1, 1]:.2f} to {good:.2f}", f"passes {np.diag(q2).max():.2f}")
+    # Every way to the target has the longer length second, and is ruined by the swap.
+    assert np.tril(q2).max() < 0.9 and (q2.T[q2 > 0.9] < 0).all()
 
     n.says("see_terrain", f"{datasets.terrain().elevation.std():.0f} m for a flat map")
     for points, rmse in [(100, 110), (400, 85)]:

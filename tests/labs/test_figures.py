@@ -1,10 +1,11 @@
 """A figure is drawn for any right answer, and any other gets a short notice."""
 
+import numpy as np
 import pytest
 
 from kriginglab import reference
 from kriginglab._course import LABS
-from kriginglab.notebook import _demo
+from kriginglab.notebook import _answers, _demo
 from tests.labs.notebooks import demos, load, run_cell
 
 LAB2 = "lab2_ordinary_kriging"
@@ -70,6 +71,22 @@ def test_answers_that_return_lists_still_draw(lab, monkeypatch):
     for name, demo in demos(names).items():
         output = demo.render()
         assert "image/png" in output.data, (name, output.data["text/plain"])
+
+
+@pytest.mark.parametrize("shape", [(1,), (1, 1)])
+@pytest.mark.parametrize("lab", ["lab1_random_fields", LAB2, "lab4_numerics_and_likelihood"])
+def test_numbers_inside_arrays_still_draw(lab, shape, captions):
+    names = load("solutions", lab)
+    for task in LABS[lab]:
+        if task.name in _answers.NUMBERS:
+            plain = names[task.name]
+            names[task.name] = lambda *arguments, f=plain: np.reshape(f(*arguments), shape)
+    before = dict(names)
+    for name, demo in demos(names).items():
+        output = demo.render()
+        assert "image/png" in output.data, (name, output.data["text/plain"])
+        assert "DIFFERS" not in output.data["text/plain"], name
+    assert all(names[name] is value for name, value in before.items())
 
 
 @pytest.mark.parametrize(
