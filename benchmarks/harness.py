@@ -21,6 +21,7 @@ class Options(NamedTuple):
 class Run(NamedTuple):
     name: str
     seconds: float
+    first_seconds: float
     megabytes: float
     answer: Any
 
@@ -29,7 +30,8 @@ def measure(name: str, contender: Callable[..., Work], *arguments: Any, repeats:
     """A process of its own keeps each library's thread pools and memory away from the others."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         run = Run(name, *pool.submit(_time, contender, arguments, repeats).result())
-    print(f"  {name:<44} {run.seconds:8.3f} s {run.megabytes:7.0f} MB", flush=True)
+    times = f"{run.seconds:8.3f} s (first {run.first_seconds:7.3f} s)"
+    print(f"  {name:<44} {times} {run.megabytes:6.0f} MB", flush=True)
     return run
 
 
@@ -54,14 +56,14 @@ def _met(condition: bool) -> str:
 
 def _time(
     contender: Callable[..., Work], arguments: tuple[Any, ...], repeats: int
-) -> tuple[float, float, Any]:
+) -> tuple[float, float, float, Any]:
     work, seconds = contender(*arguments), []
     for _ in range(repeats):
         answer = None  # The last run's answer must not count towards this run's memory.
         start = time.perf_counter()
         answer = work()
         seconds.append(time.perf_counter() - start)
-    return min(seconds), _peak_megabytes(), answer
+    return min(seconds), seconds[0], _peak_megabytes(), answer
 
 
 def _peak_megabytes() -> float:

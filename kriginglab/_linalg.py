@@ -125,6 +125,8 @@ def product(left: Array, right: Array) -> Array:
     """``left @ right`` for two matrices, without copying either."""
     if left.size == 0 or right.size == 0:
         return np.zeros((len(left), right.shape[1]))
+    if len(left) == 1 and right.flags.f_contiguous:
+        return blas.dgemv(1.0, right, left[0], trans=True)[None]
     flip_left, flip_right = left.flags.c_contiguous, right.flags.c_contiguous
     return blas.dgemm(
         1.0,

@@ -30,9 +30,8 @@ class KrigingSystem:
 
     def mean(self, cross: Array, basis: Array) -> Array:
         """f₀ᵀβ + k₀ᵀK⁻¹(y - Fβ)"""
-        return product(basis, self.coefficients[:, None])[:, 0] + np.einsum(
-            "ij,i->j", cross, self.alpha
-        )
+        trend = product(self.coefficients[None], basis.T)
+        return (trend + product(self.alpha[None], cross))[0]
 
     def variance(self, prior: Array, white_cross: Array, basis: Array) -> Array:
         """k(x₀, x₀) - k₀ᵀK⁻¹k₀ + u₀ᵀ(FᵀK⁻¹F)⁻¹u₀"""

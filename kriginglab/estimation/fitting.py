@@ -97,7 +97,7 @@ def estimate(
     if unknowns.concentrated or method == "loo":
         found = unknowns.rescaled(*found, unknowns.scaled, score.best_scale)
     diagnosis.report_estimate(objective.space, position, *found, data.x)
-    return result(*found, KEEP_JITTER if objective.relies_on_jitter(position) else "jitter")
+    return result(*found, KEEP_JITTER if objective.relies_on_jitter(position, score) else "jitter")
 
 
 def _without_copies(data: Observations) -> Observations:

@@ -10,7 +10,7 @@ from kriginglab.kernels import Kernel, Stationary
 from kriginglab.kernels.stationary import pair_lags
 
 # Lags handled at a time, so that a law's temporary arrays stay in the processor's cache.
-BLOCK_LAGS = 12_000
+BLOCK_LAGS = 60_000
 
 
 class Matrices:

@@ -58,11 +58,10 @@ class Objective:
         gradient = self.space.flatten({**slopes, "noise": noise * trace})
         return score.value, gradient * self.space.steps / self._unit
 
-    def relies_on_jitter(self, position: Array) -> bool:
+    def relies_on_jitter(self, position: Array, kept: Score) -> bool:
         """Whether the variance that the data call for would change materially without it."""
-        kept = self.score(position)
         bare = self._evaluate(*self.parameters(position), fractions=[0.0])[0]
-        return bool(kept and bare and bare.best_scale > 1.2 * kept.best_scale)
+        return bool(bare and bare.best_scale > 1.2 * kept.best_scale)
 
     def _evaluate(
         self, kernel: Kernel, noise: float | Array, fractions: list[float] | None = None
