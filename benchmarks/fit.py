@@ -3,6 +3,8 @@
 Each contender returns its lengths. One plain likelihood, written here, then judges them all.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 import kriginglab as kl
@@ -25,7 +27,7 @@ def ours(n: int, form: str) -> Work:
 
     def work() -> tuple[np.ndarray, float]:
         model = kl.OrdinaryKriging.fit(x, y, *kernel)
-        return model.kernel.length, model.log_likelihood()
+        return np.asarray(model.kernel.parameters["length"]), model.log_likelihood()
 
     return work
 
@@ -86,7 +88,7 @@ def log_likelihood(n: int, lengths: np.ndarray, form: str) -> float:
 def main(options: Options) -> bool:
     n, repeats = 60 if options.quick else 500, options.repeats
     print(f"\nfit: {n} points of -log(-Hartmann-6), Matérn 5/2, six lengths")
-    peers = {
+    peers: dict[str, list[tuple[str, Callable[[int], Work], float | None, int]]] = {
         "product": [("libKriging", libkriging, 1.0, repeats)],
         "radial": [("scikit-learn", scikit_learn, 3.0, repeats)],
     }

@@ -26,7 +26,7 @@ LAB = "lab2_ordinary_kriging"
 TARGET = 3.0
 MB = 2**20
 # Every notebook is intact, but some answers are not right, so that equal scores mean something.
-MISTAKES = (
+MISTAKES: tuple[dict[str, str], ...] = (
     {},
     {"estimate_mean": "def estimate_mean(x, y, law, theta):\n    return float(np.mean(y))"},
     {},

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
-from playwright.sync_api import Page, Route, sync_playwright
+from playwright.sync_api import ConsoleMessage, Page, Route, sync_playwright
 
 from tools.browser import launch
 
@@ -77,16 +77,14 @@ def watch(page: Page, site: str) -> list[str]:
         faults.append(f"outside request: {route.request.url}")
         route.abort()
 
+    def note(message: ConsoleMessage) -> None:
+        if message.type == "error":
+            faults.append(f"console error: {message.text} {message.location['url']}")
+
     page.set_default_timeout(120_000)
     page.route(lambda url: not url.startswith(site), refuse)
     page.on("pageerror", lambda error: faults.append(f"script error: {error}"))
-    page.on(
-        "console",
-        lambda message: (
-            message.type == "error"
-            and faults.append(f"console error: {message.text} {message.location['url']}")
-        ),
-    )
+    page.on("console", note)
     return faults
 
 
@@ -96,7 +94,10 @@ def photograph(html: Path, names: list[str], out: Path, looks: set[str]) -> list
     found = []
     with serve(html) as site, sync_playwright() as playwright:
         page = launch(playwright).new_page(
-            viewport={**(PHONE if "phone" in looks else DESKTOP), "height": SLICE_HEIGHT},
+            viewport={
+                "width": (PHONE if "phone" in looks else DESKTOP)["width"],
+                "height": SLICE_HEIGHT,
+            },
             color_scheme="dark" if "dark" in looks else "light",
         )
         faults = watch(page, site)
@@ -116,10 +117,14 @@ def photograph(html: Path, names: list[str], out: Path, looks: set[str]) -> list
 
 def save_slices(page: Page, stem: Path) -> int:
     page.add_style_tag(content=".bd-header-article { display: none !important }")
-    article = page.locator("article").first
-    count = math.ceil(article.bounding_box()["height"] / SLICE_HEIGHT)
+    box = page.locator("article").first.bounding_box()
+    if box is None:
+        raise RuntimeError(f"{page.url} shows no article.")
+    count = math.ceil(box["height"] / SLICE_HEIGHT)
     for index in range(count):
         page.evaluate("top => scrollTo({top, behavior: 'instant'})", index * SLICE_HEIGHT)
-        clip = {**article.bounding_box(), "y": 0, "height": SLICE_HEIGHT}
-        page.screenshot(path=f"{stem}-{index + 1:02}.png", clip=clip)
+        page.screenshot(
+            path=f"{stem}-{index + 1:02}.png",
+            clip={"x": box["x"], "y": 0, "width": box["width"], "height": SLICE_HEIGHT},
+        )
     return count

@@ -24,7 +24,7 @@ class RoundBrackets(AuthorYearReferenceStyle):
 
 def cited_works(env: BuildEnvironment) -> dict[str, Citation]:
     """The works in the bibliography, in its order."""
-    return {citation.key: citation for citation in env.domains["cite"].citations}
+    return {citation.key: citation for citation in env.domaindata["cite"]["citations"]}
 
 
 def in_text(env: BuildEnvironment, keys: list[str], *, bracketed: bool) -> str:

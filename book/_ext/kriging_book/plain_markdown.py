@@ -101,12 +101,12 @@ class Converter:
         return self.unknown(f"the {name} role", match[0])
 
     def equation(self, label: str) -> str:
-        page, _ = self.env.domains["math"].equations.get(label, (None, None))
+        page, _ = self.env.domains["math"].equations.get(label, ("", ""))
         numbers = self.env.toc_fignumbers.get(page, {}).get("displaymath", {})
         return dotted(numbers.get(nodes.make_id(f"equation-{label}"), ()))
 
     def numbered(self, label: str) -> str:
-        page, anchor = self.env.domains["std"].anonlabels.get(label.lower(), (None, None))
+        page, anchor = self.env.domains["std"].anonlabels.get(label.lower(), ("", ""))
         for kind, numbers in self.env.toc_fignumbers.get(page, {}).items():
             if anchor in numbers:
                 return self.env.config.numfig_format[kind] % dotted(numbers[anchor])
