@@ -11,11 +11,11 @@ from kriginglab.estimation.space import Space
 from kriginglab.kernels import Kernel, White
 
 MEANINGS = {
-    ("length", "upper"): "y barely varies with this input, or varies like a polynomial",
-    ("length", "lower"): "neighbouring values look unrelated",
-    ("variance", "lower"): "this term may not be needed",
-    ("noise", "lower"): "the data look free of noise",
-    ("noise", "upper"): "the data look like pure noise",
+    ("length", "upper"): "y barely varies along such an input, or hardly bends",
+    ("length", "lower"): "neighbouring values are unrelated",
+    ("variance", "lower"): "the term is not needed",
+    ("noise", "lower"): "the data are free of noise",
+    ("noise", "upper"): "the data are pure noise",
     ("nu", "upper"): "the data are as smooth as this law allows",
 }
 NEGLIGIBLE_CORRELATION = 0.01
@@ -75,15 +75,19 @@ def report_estimate(
     space: Space, position: Array, kernel: Kernel, noise: float | Array, x: Array
 ) -> None:
     values = space.flatten({**kernel.parameters, "noise": noise})
-    stuck = []
+    stuck: dict[tuple[str, str], list[str]] = {}
     for side, edge in (("lower", space.lower), ("upper", space.upper)):
         for index in np.flatnonzero((np.abs(position - edge) < 1e-6) & (space.lower < space.upper)):
             label = space.labels[index]
-            meaning = MEANINGS.get((label.rpartition(".")[2].partition("[")[0], side))
-            text = f"{label} = {values[index]:.3g} is on its {side} bound"
-            stuck.append(f"{text} (unless the bound is tight, {meaning})" if meaning else text)
+            kind = label.rpartition(".")[2].partition("[")[0]
+            stuck.setdefault((kind, side), []).append(f"{label} = {values[index]:.3g}")
     if stuck:
-        warn(f"The fit stopped on a bound: {'; '.join(stuck)}. Set bounds to search further.")
+        sentences = [
+            f"The fit stopped on the {side} bound, at {', '.join(estimates)}"
+            + (f": perhaps {MEANINGS[kind, side]}." if (kind, side) in MEANINGS else ".")
+            for (kind, side), estimates in stuck.items()
+        ]
+        warn(f"{' '.join(sentences)} Widen bounds to search further.")
     elif "length" in space.names and _uncorrelated(kernel, x):
         warn(
             "The fitted length is so short that no two points are correlated, so it cannot be "
