@@ -13,6 +13,7 @@ from nbgrader.coursedir import CourseDirectory
 from traitlets.config.loader import PyFileConfigLoader
 
 from kriginglab._release import worked_in
+from kriginglab.grading.gradebook import stamp_schema
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -23,6 +24,7 @@ def generate(course: Path) -> dict[Path, bytes]:
     log = logging.getLogger(__name__)
     with tempfile.TemporaryDirectory() as scratch:
         shutil.copytree(course / "solutions", Path(scratch, "solutions"))
+        stamp_schema(Path(scratch, "gradebook.db"))
         config.CourseDirectory.root = scratch
         config.CourseDirectory.assignment_id = "*"
         GenerateAssignment(CourseDirectory(config=config), config=config, log=log).start()

@@ -51,7 +51,7 @@ class Entry:
 class Gradebook:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        _stamp(folder / "gradebook.db")
+        stamp_schema(folder / "gradebook.db")
         self.book = api.Gradebook(f"sqlite:///{folder / 'gradebook.db'}", COURSE_ID)
         self.db = self.book.db
         self.notices: list[str] = []
@@ -209,7 +209,7 @@ def _cells(lab: Lab) -> Iterable[tuple[tuple[type, str], dict[str, Any]]]:
             )
 
 
-def _stamp(path: Path) -> None:
+def stamp_schema(path: Path) -> None:
     """Record the schema's version. nbgrader would run `alembic`, which may not be on the PATH."""
     with contextlib.closing(sqlite3.connect(path)) as db:
         if not db.execute("SELECT 1 FROM sqlite_master").fetchone():

@@ -2,9 +2,11 @@
 
 import copy
 import csv
+import os
 import shutil
 import subprocess
 import sys
+import sysconfig
 
 import nbformat
 import pytest
@@ -15,11 +17,13 @@ from tests.labs.notebooks import cell, copy_course, read
 LAB = "lab5_simple_and_universal"
 # test_figures.py draws every figure, and one regrade below runs them under nbgrader.
 NO_FIGURES = "--Execute.skip_cells_with_tag=demo"
+SCRIPTS = sysconfig.get_path("scripts")
 
 
 def nbgrader(course, *arguments):
     command = [sys.executable, "-m", "nbgrader", *arguments]
-    done = subprocess.run(command, cwd=course, capture_output=True, encoding="utf-8")
+    activated = os.environ | {"PATH": os.pathsep.join([SCRIPTS, os.environ["PATH"]])}
+    done = subprocess.run(command, cwd=course, env=activated, capture_output=True, encoding="utf-8")
     assert done.returncode == 0, done.stderr
 
 

@@ -28,7 +28,8 @@ def test_labs_is_what_the_solutions_give():
     assert generate(ROOT) == committed, "labs/ is stale: run `make release`"
 
 
-def test_an_edited_solution_is_released(course):
+def test_an_edited_solution_is_released_with_no_environment_activated(course, monkeypatch):
+    monkeypatch.setenv("PATH", "")
     edit(course, "solutions", "title", "\n\nBring a pencil.")
     assert main([str(course)]) == 0
     assert cell(read("labs", LAB, course), "title").source.endswith("Bring a pencil.")
