@@ -7,7 +7,7 @@ DIR ?= my-labs
 
 export PATH := $(abspath $(BIN)):$(PATH)
 
-.PHONY: help lab test lint types pytest nbval book release instructor bench requirements
+.PHONY: help lab test lint types browser pytest nbval book release instructor bench requirements
 
 help:
 	@echo "make lab           open your own copy of the labs in JupyterLab"
@@ -29,7 +29,10 @@ release: $(VENV)/instructor.installed
 book: $(VENV)/book.installed
 	$(BIN)/python -m tools.build_book
 
-test: lint types pytest nbval
+# The types and the browser's download fill the gaps in the book's build.
+test: lint $(VENV)/book.installed
+	$(MAKE) --no-print-directory -j3 types browser book
+	$(MAKE) --no-print-directory -o browser -o book pytest nbval
 
 lint: $(VENV)/dev.installed
 	$(BIN)/ruff check .
@@ -38,9 +41,11 @@ lint: $(VENV)/dev.installed
 types: $(VENV)/dev.installed
 	$(BIN)/mypy
 
-# One BLAS thread for each worker: the workers already fill the cores.
-pytest: $(VENV)/dev.installed book
+browser: $(VENV)/dev.installed
 	$(BIN)/python -m tools.browser
+
+# One BLAS thread for each worker: the workers already fill the cores.
+pytest: browser book
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
 
 nbval: $(VENV)/dev.installed
