@@ -208,13 +208,18 @@ class FitTask:
             case = profile.case
             theta = float(answers.as_number(run, case))
             if not profile.accepts(theta):
-                raise _failure(profile, theta)
+                raise _failure(profile, theta, next(_diagnoses(run, profile, theta)))
 
 
-def _diagnoses(profile: Profile, theta: float) -> Iterator[Mistake]:
+def _scales_like_psi(run: Runner, case: Case, theta: float) -> bool:
+    """A length may equal ψ by chance. Doubling y tells them apart: it quadruples only ψ."""
+    return _near(float(answers.as_number(run, case.but(y=2 * case["y"]))), 4 * theta)
+
+
+def _diagnoses(run: Runner, profile: Profile, theta: float) -> Iterator[Mistake]:
     if not np.isfinite(theta):
         yield answers.NOT_FINITE
-    if _near(theta, profile.psi.min(), 0.003):
+    if _near(theta, profile.psi.min(), 0.003) and _scales_like_psi(run, profile.case, theta):
         yield RETURNS_PSI
     if any(_near(base ** min(theta, 99), profile.best) for base in (np.e, 10)):
         yield RETURNS_LOG
@@ -232,7 +237,7 @@ def _diagnoses(profile: Profile, theta: float) -> Iterator[Mistake]:
     yield TOO_COARSE if _near(theta, profile.best, 0.3) else NOT_A_MINIMUM
 
 
-def _failure(profile: Profile, theta: float) -> Failure:
+def _failure(profile: Profile, theta: float, mistake: Mistake) -> Failure:
     lines = [
         profile.case.describe(),
         f"Expected: θ = {profile.best:.3g}, where ψ = {profile.psi.min():.4g}",
@@ -249,7 +254,7 @@ def _failure(profile: Profile, theta: float) -> Failure:
             "ψ(θ)",
             expected_label="ψ between the bounds",
         )
-    return Failure.of(next(_diagnoses(profile, theta)), "\n".join(lines), picture=picture)
+    return Failure.of(mistake, "\n".join(lines), picture=picture)
 
 
 TASKS = (FitTask(),)

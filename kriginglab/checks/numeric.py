@@ -64,6 +64,9 @@ class Trial:
         # The square root of a variance that is zero up to rounding may be anything tiny, or NaN.
         telling = ~(abs(self.expected) <= self.tolerance) | (abs(slipped) > 0.01)
         close = abs(actual - slipped) <= 2 * self.tolerance + 1e-3 * abs(slipped)
+        # Where a slip moves the result only a little, the truth itself is that close to it.
+        visible = abs(slipped - self.expected) > MARGIN * self.tolerance
+        close &= ~visible | (abs(actual - slipped) < abs(actual - self.expected))
         close = np.where(np.isfinite(slipped), close, ~np.isfinite(actual))
         return bool(close[telling].all())
 

@@ -74,6 +74,20 @@ def test_wrong_answers_fail_and_their_slips_are_named(task):
     assert not misjudged, "\n".join(misjudged)
 
 
+@pytest.mark.parametrize(
+    ("task", "seed", "slip"),
+    [
+        ("fit_length", 28, "not_a_minimum"),
+        ("fit_length", 78, "local_minimum"),
+        ("kriging_mean", 69, "nearly_right"),
+    ],
+)
+def test_a_slip_is_not_taken_for_another_that_gives_nearly_the_same_numbers(task, seed, slip):
+    prepared = prepare(task, seed)
+    edits = [edit for edit in WRONG if (edit.task, edit.slip) == (task, slip)]
+    assert {failure_of(task, edit.function(), prepared, seed).slip for edit in edits} == {slip}
+
+
 @pytest.mark.parametrize("task", FUNCTIONS)
 def test_the_formulas_of_the_reference_pass(task):
     verdict = judge(task, getattr(reference, task), may_delegate=True)
