@@ -58,7 +58,9 @@ def test_untouched_figures_say_not_written_yet(lab):
 # Lab 4 puts two points almost together on purpose, and the reference says so.
 @pytest.mark.filterwarnings("ignore:x has very close points")
 @pytest.mark.parametrize("lab", LABS)
-def test_answers_that_return_lists_still_draw(lab, captions):
+def test_answers_that_return_lists_still_draw(lab, monkeypatch):
+    monkeypatch.setattr(_demo, "DRAWN_DPI", 30)
+
     def plain(value):
         if isinstance(value, tuple):
             return [plain(part) for part in value]
