@@ -13,7 +13,7 @@ from nbgrader.coursedir import CourseDirectory
 from traitlets.config.loader import PyFileConfigLoader
 
 from kriginglab._release import worked_in
-from kriginglab.grading.gradebook import stamp_schema
+from kriginglab.grading.results.gradebook import stamp_schema
 
 ROOT = Path(__file__).resolve().parent.parent
 

@@ -68,7 +68,7 @@ def run(options: argparse.Namespace) -> int:
 
 
 def _grade(options: argparse.Namespace) -> int:
-    from kriginglab.grading.sandbox.launcher import Launcher
+    from kriginglab.grading.running.sandbox.launcher import Launcher
 
     with Launcher() as launcher:
         _import_jsonschema_quickly()

@@ -13,7 +13,6 @@ from typing import Any, Self
 
 from kriginglab.grading import GradingError
 from kriginglab.grading.notebooks import Cell
-from kriginglab.grading.roster import Student
 
 FORMAT = 1
 SETTINGS, DATABASE = "grading.json", "records.db"
@@ -26,6 +25,16 @@ CREATE TABLE IF NOT EXISTS work (
     PRIMARY KEY (student, lab)
 );
 """
+
+
+@dataclass
+class Student:
+    name: str  # in the tables and pages
+    key: str  # in the gradebook, and in paths
+    given: str  # the name that the files bore
+    platform: str = ""
+    numbers: list[str] = field(default_factory=list)
+    labs: list[str] = field(default_factory=list)
 
 
 @dataclass

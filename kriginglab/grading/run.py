@@ -18,13 +18,14 @@ import psutil
 from tqdm import tqdm
 
 import kriginglab
-from kriginglab.grading import GradingError, autograded, course, pages, records, rows, tables
-from kriginglab.grading.gradebook import Entry, Gradebook
-from kriginglab.grading.intake import take_in
+from kriginglab.grading import GradingError, course, records
+from kriginglab.grading.intake.delivery import take_in
 from kriginglab.grading.limits import MB, Limits
-from kriginglab.grading.marking import Graded, Marker
 from kriginglab.grading.records import UNKNOWN_LAB, Records, Result, digest_of, write_atomically
-from kriginglab.grading.sandbox.launcher import Launcher, missing_confinement
+from kriginglab.grading.results import autograded, pages, rows, tables
+from kriginglab.grading.results.gradebook import Entry, Gradebook
+from kriginglab.grading.running.marking import Graded, Marker
+from kriginglab.grading.running.sandbox.launcher import Launcher, missing_confinement
 
 PACKAGE = Path(kriginglab.__file__).resolve().parent
 EARLIER_MARKS = "its manual marks were given to an earlier file"
@@ -262,6 +263,6 @@ def _software() -> str:
     digest = hashlib.sha256(
         f"{sys.version_info[:2]} {version('numpy')} {version('scipy')}".encode()
     )
-    for path in sorted([*PACKAGE.rglob("*.py"), *PACKAGE.glob("grading/templates/*")]):
+    for path in sorted([*PACKAGE.rglob("*.py"), *PACKAGE.glob("grading/results/templates/*")]):
         digest.update(path.read_bytes())
     return digest.hexdigest()

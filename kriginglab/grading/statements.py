@@ -20,6 +20,7 @@ UNPARSABLE = (SyntaxError, ValueError, RecursionError, MemoryError)
 # These cell magics run their body as ordinary code.
 WRAPPING_MAGIC = re.compile(r"\A(\s*)%%(?:time|capture|prun)\b.*")
 BARE_INSTALL = re.compile(r"(?m)^(?=(?:pip3?|conda) install )")
+DEFINED = re.compile(r"(?m)^\s*(?:def|class)\s+(\w+)|^(\w+)\s*=")
 OPAQUE = re.compile(
     r"\bimport \*|\b(exec|globals)\(|\bsys\.path\b|\.chdir\(|_magic\('(run|writefile|file)'"
 )
@@ -70,6 +71,18 @@ def parse(source: str) -> Code:
             if isinstance(error, SyntaxError):
                 return Code(source, syntax_error=f"{error.msg}, line {error.lineno or 1}")
             return Code(source, syntax_error="Python cannot parse it")
+
+
+def defined_in(source: str) -> set[str]:
+    """The names that a cell defines, even if it has a syntax error."""
+    code = parse(source)
+    if code.syntax_error:
+        return {function or variable for function, variable in DEFINED.findall(source)}
+    return {name for s in code.statements if not s.is_import for name in s.binds}
+
+
+def squeezed(text: str) -> str:
+    return " ".join(text.split())
 
 
 def _as_python(source: str) -> tuple[str, ast.Module]:

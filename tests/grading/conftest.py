@@ -2,7 +2,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from kriginglab.grading.sandbox.launcher import Launcher
+from kriginglab.grading.running.sandbox.launcher import Launcher
 from tests.grading import kit
 
 

@@ -10,8 +10,8 @@ from pathlib import Path
 import psutil
 import pytest
 
-from kriginglab.grading.sandbox import landlock
-from kriginglab.grading.sandbox import launcher as launchers
+from kriginglab.grading.running.sandbox import landlock
+from kriginglab.grading.running.sandbox import launcher as launchers
 from tests.grading import kit
 from tests.grading.kit import Edit
 
@@ -98,7 +98,7 @@ def test_an_allowed_folder_is_split_around_a_hidden_one(tmp_path):
 
 
 def test_the_checkout_around_the_package_is_not_among_the_readable_folders():
-    solutions = Path(landlock.__file__).resolve().parents[3] / "solutions"
+    solutions = Path(landlock.__file__).resolve().parents[4] / "solutions"
     assert not any(solutions.is_relative_to(folder) for folder in landlock.python_folders())
 
 

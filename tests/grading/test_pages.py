@@ -10,7 +10,7 @@ import time
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from kriginglab.grading.tables import as_text
+from kriginglab.grading.results.tables import as_text
 from tests.grading import kit
 from tests.grading.kit import Edit
 from tools.browser import launch

@@ -12,10 +12,10 @@ from hypothesis import strategies as st
 
 from kriginglab.grading import GradingError, limits, notebooks
 from kriginglab.grading import course as courses
-from kriginglab.grading.intake import take_in
-from kriginglab.grading.layouts import Sender
+from kriginglab.grading.intake.delivery import take_in
+from kriginglab.grading.intake.layouts import Sender
+from kriginglab.grading.intake.register import Roster
 from kriginglab.grading.records import Records
-from kriginglab.grading.roster import Roster
 from tests.grading import kit
 
 SUMS, ESSAY = kit.as_bytes(kit.sums()), kit.as_bytes(kit.essay())

@@ -7,7 +7,7 @@ from nbgrader.api import Gradebook
 
 from kriginglab.grading import GradingError
 from kriginglab.grading.records import Records
-from kriginglab.grading.sandbox import session
+from kriginglab.grading.running.sandbox import session
 from tests.grading import kit
 from tests.grading.kit import Edit
 

@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 
 from kriginglab.grading.course import Lab, Slot
-from kriginglab.grading.gradebook import Entered, Entry
-from kriginglab.grading.rebuild import short_list
-from kriginglab.grading.records import Mark, Result
-from kriginglab.grading.roster import Student
+from kriginglab.grading.records import Mark, Result, Student
+from kriginglab.grading.results.gradebook import Entered, Entry
+from kriginglab.grading.running.rebuild import short_list
 
 OK, REPAIRED, NEEDS_REVIEW = "ok", "repaired", "needs_review"
 

@@ -17,7 +17,7 @@ from typing import Any, Protocol, Self
 import psutil
 
 import kriginglab
-from kriginglab.grading.sandbox import landlock, syscalls
+from kriginglab.grading.running.sandbox import landlock, syscalls
 
 # Nothing else of the grader's environment reaches a kernel: it may hold tokens and passwords.
 INHERITED = ["PATH", "HOME", "LANG", "LC_ALL", "TZ", "PYTHONPATH", "PYTHONHOME", "PYTHONUSERBASE"]
@@ -162,7 +162,7 @@ class Launcher:
             environment["JPY_PARENT_PID"] = str(os.getpid())  # The kernel then ends with us.
         script = (
             f"import sys; sys.path.append({str(Path(kriginglab.__file__).parents[1])!r}); "
-            f"from kriginglab.grading.sandbox import {module}; {call}"
+            f"from kriginglab.grading.running.sandbox import {module}; {call}"
         )
         return subprocess.Popen(
             [sys.executable, "-P", "-c", script],

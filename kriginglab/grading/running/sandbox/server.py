@@ -23,7 +23,7 @@ from typing import Any
 import psutil
 
 from kriginglab.grading import limits
-from kriginglab.grading.sandbox import kernel, landlock, syscalls
+from kriginglab.grading.running.sandbox import kernel, landlock, syscalls
 
 PR_SET_PDEATHSIG, PR_SET_CHILD_SUBREAPER = 1, 36
 

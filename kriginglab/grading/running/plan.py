@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 from kriginglab.grading.course import Lab, Role, Slot
-from kriginglab.grading.rebuild import Part
+from kriginglab.grading.running.rebuild import Part
 from kriginglab.grading.statements import Statement, bound_by, parse
 
 ANY_NAME = "*"

@@ -5,16 +5,17 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from kriginglab.grading import limits, verdicts
+from kriginglab.grading import limits
 from kriginglab.grading.course import Lab, Role
-from kriginglab.grading.execution import Execution, Run
 from kriginglab.grading.limits import Limits
 from kriginglab.grading.notebooks import Cell
-from kriginglab.grading.plan import plan
-from kriginglab.grading.rebuild import Part, Rebuilt, rebuild, short_list
 from kriginglab.grading.records import HandedIn, Records, Result, Shown, Version
-from kriginglab.grading.sandbox.launcher import Launcher
-from kriginglab.grading.sandbox.session import MachineError, Session
+from kriginglab.grading.running import verdicts
+from kriginglab.grading.running.execution import Execution, Run
+from kriginglab.grading.running.plan import plan
+from kriginglab.grading.running.rebuild import Part, Rebuilt, rebuild, short_list
+from kriginglab.grading.running.sandbox.launcher import Launcher
+from kriginglab.grading.running.sandbox.session import MachineError, Session
 
 
 @dataclass

@@ -1,21 +1,15 @@
 """Tell from its content which lab a notebook is."""
 
-import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
 
 from kriginglab.grading.course import Lab, Role
 from kriginglab.grading.notebooks import Cell
-from kriginglab.grading.statements import parse
+from kriginglab.grading.statements import defined_in, parse, squeezed
 
 Sign = tuple[str, str]
 # A name counts for less than a cell: students paste earlier labs' functions into later ones.
 WEIGHTS = {"grade_id": 3, "test": 3, "text": 3, "name": 1}
-DEFINED = re.compile(r"(?m)^\s*(?:def|class)\s+(\w+)|^(\w+)\s*=")
-
-
-def squeezed(text: str) -> str:
-    return " ".join(text.split())
 
 
 class Recogniser:
@@ -77,11 +71,3 @@ def _notebook_signs(cells: list[Cell]) -> Iterable[Sign]:
         if cell.kind == "code":
             yield from (("test", statement.key) for statement in parse(cell.source).statements)
             yield from (("name", name) for name in defined_in(cell.source))
-
-
-def defined_in(source: str) -> set[str]:
-    """The names that a cell defines, even if it has a syntax error."""
-    code = parse(source)
-    if code.syntax_error:
-        return {function or variable for function, variable in DEFINED.findall(source)}
-    return {name for s in code.statements if not s.is_import for name in s.binds}

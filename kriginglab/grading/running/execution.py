@@ -10,8 +10,8 @@ from dataclasses import dataclass, field, replace
 
 from nbformat import NotebookNode
 
-from kriginglab.grading.plan import Step
-from kriginglab.grading.sandbox.session import MachineError, Outcome, Session
+from kriginglab.grading.running.plan import Step
+from kriginglab.grading.running.sandbox.session import MachineError, Outcome, Session
 from kriginglab.grading.statements import parse
 
 # Code that no test needs gets this many cells' worth of time in all; then it is skipped.

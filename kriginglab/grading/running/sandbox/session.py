@@ -24,8 +24,8 @@ from nbformat.v4 import new_notebook
 
 from kriginglab.grading import limits
 from kriginglab.grading.limits import MB, Limits
-from kriginglab.grading.sandbox.kernel import LOG_FILE, READY_FILE, WORK_FOLDER
-from kriginglab.grading.sandbox.launcher import Launcher, Process
+from kriginglab.grading.running.sandbox.kernel import LOG_FILE, READY_FILE, WORK_FOLDER
+from kriginglab.grading.running.sandbox.launcher import Launcher, Process
 
 TICK = 0.1
 # A cell that is still within its time after this many times the limit on the clock is starved.

@@ -12,8 +12,7 @@ from dataclasses import dataclass, field, replace
 
 from kriginglab.grading.course import Lab, Role, Slot
 from kriginglab.grading.notebooks import Cell
-from kriginglab.grading.recognise import defined_in, squeezed
-from kriginglab.grading.statements import bound_by, parse
+from kriginglab.grading.statements import bound_by, defined_in, parse, squeezed
 
 FIXED = (Role.TEST, Role.LOCKED)
 

@@ -11,10 +11,11 @@ from typing import Any
 
 from nbformat import NotebookNode
 
-from kriginglab.grading import limits, verdicts
+from kriginglab.grading import limits
 from kriginglab.grading.course import Lab
-from kriginglab.grading.marking import Graded
-from kriginglab.grading.rebuild import Part
+from kriginglab.grading.running import verdicts
+from kriginglab.grading.running.marking import Graded
+from kriginglab.grading.running.rebuild import Part
 
 
 def notebook_text(lab: Lab, graded: Graded) -> str:

@@ -8,13 +8,14 @@ from pathlib import Path, PurePosixPath
 
 from tqdm import tqdm
 
-from kriginglab.grading import GradingError, archives, limits, notebooks
+from kriginglab.grading import GradingError, limits, notebooks
 from kriginglab.grading.course import Lab, Role
-from kriginglab.grading.layouts import CHECKPOINTS, Layout, Origin, Parts, Sender
-from kriginglab.grading.rebuild import rebuild, short_list
-from kriginglab.grading.recognise import Recogniser
+from kriginglab.grading.intake import archives
+from kriginglab.grading.intake.layouts import CHECKPOINTS, Layout, Origin, Parts, Sender
+from kriginglab.grading.intake.recognise import Recogniser
+from kriginglab.grading.intake.register import UNSAFE, Roster
 from kriginglab.grading.records import UNKNOWN_LAB, HandedIn, Records, Version, digest_of
-from kriginglab.grading.roster import UNSAFE, Roster
+from kriginglab.grading.running.rebuild import rebuild, short_list
 
 IMPORTED = re.compile(r"(?m)^\s*(?:import|from|%run)\s+(\w+)")
 COMPANION_KINDS = {".py", ".csv", ".txt", ".json", ".npy", ".npz", ".dat"}

@@ -35,7 +35,7 @@ from traitlets.config import Config
 
 import kriginglab
 from kriginglab.grading import limits
-from kriginglab.grading.sandbox.guard import Guard
+from kriginglab.grading.running.sandbox.guard import Guard
 
 LOG_FILE, READY_FILE, WORK_FOLDER = "log", "ready.json", "work"
 PRELOADED = ["numpy.testing", "scipy.linalg", "scipy.optimize", "scipy.special", "scipy.stats"]

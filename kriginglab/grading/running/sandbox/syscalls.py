@@ -10,7 +10,7 @@ import socket
 import struct
 import sys
 
-from kriginglab.grading.sandbox.landlock import call
+from kriginglab.grading.running.sandbox.landlock import call
 
 # Each processor's audit code, and its column in the tables below.
 PROCESSORS = {"x86_64": (0xC000003E, 0), "aarch64": (0xC00000B7, 1)}

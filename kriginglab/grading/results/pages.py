@@ -16,9 +16,9 @@ from pygments.formatters.html import HtmlFormatter
 from pygments.lexers.python import PythonLexer
 
 from kriginglab.grading.course import Lab, Role
-from kriginglab.grading.gradebook import Entry
 from kriginglab.grading.records import Result
-from kriginglab.grading.rows import NEEDS_REVIEW, Row, Task, number
+from kriginglab.grading.results.gradebook import Entry
+from kriginglab.grading.results.rows import NEEDS_REVIEW, Row, Task, number
 
 LONGEST_SHOWN = 20_000  # characters of a cell
 BINS = 10
@@ -58,7 +58,7 @@ def feedback_path(row: Row) -> str:
 
 
 TEMPLATES = jinja2.Environment(
-    loader=jinja2.PackageLoader("kriginglab.grading"),
+    loader=jinja2.PackageLoader("kriginglab.grading.results"),
     autoescape=True,
     undefined=jinja2.StrictUndefined,
     trim_blocks=True,

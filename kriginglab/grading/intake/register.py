@@ -3,22 +3,12 @@
 import hashlib
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
 
-from kriginglab.grading.layouts import Sender
+from kriginglab.grading.intake.layouts import Sender
+from kriginglab.grading.records import Student
 
 UNSAFE = re.compile(r"""[<>:"/\\|?*#%&`\x00-\x1f\x7f]|^[. ]|[. ]$""")
 WINDOWS_DEVICE = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?")
-
-
-@dataclass
-class Student:
-    name: str  # in the tables and pages
-    key: str  # in the gradebook, and in paths
-    given: str  # the name that the files bore
-    platform: str = ""
-    numbers: list[str] = field(default_factory=list)
-    labs: list[str] = field(default_factory=list)
 
 
 class Roster:

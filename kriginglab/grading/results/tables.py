@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable, Mapping
 
 from kriginglab.grading.course import Lab
-from kriginglab.grading.rows import NEEDS_REVIEW, OK, REPAIRED, Row, number
+from kriginglab.grading.results.rows import NEEDS_REVIEW, OK, REPAIRED, Row, number
 
 # Where the decimal sign is a comma, a spreadsheet also starts a new cell at each semicolon.
 FORMULA = re.compile(r"""(^|;)(?=[\s"]*[=+\-@＝＋－＠])""")

@@ -16,8 +16,7 @@ from sqlalchemy.exc import OperationalError
 
 from kriginglab._release import FORMGRADER_PAGE
 from kriginglab.grading.course import Lab
-from kriginglab.grading.records import Result, write_atomically
-from kriginglab.grading.roster import Student
+from kriginglab.grading.records import Result, Student, write_atomically
 
 COURSE_ID = "kriginglab"
 CONFIGURATION = f'''"""Start `jupyter lab` in this folder, then open the formgrader."""

@@ -7,14 +7,13 @@ from nbformat import NotebookNode
 
 from kriginglab.grading import limits
 from kriginglab.grading.course import Role, Slot
-from kriginglab.grading.execution import Run
 from kriginglab.grading.limits import Limits
 from kriginglab.grading.notebooks import base64_or_nothing
-from kriginglab.grading.rebuild import Part, Rebuilt
-from kriginglab.grading.recognise import defined_in
 from kriginglab.grading.records import Mark
-from kriginglab.grading.sandbox.session import Outcome
-from kriginglab.grading.statements import parse
+from kriginglab.grading.running.execution import Run
+from kriginglab.grading.running.rebuild import Part, Rebuilt
+from kriginglab.grading.running.sandbox.session import Outcome
+from kriginglab.grading.statements import defined_in, parse
 
 INTERRUPTIONS = {
     "SystemExit": "called exit()",

@@ -1,0 +1,1 @@
+"""Marks, pages and uploads."""
