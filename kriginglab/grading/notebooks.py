@@ -4,6 +4,7 @@ nbformat's reader refuses notebooks that are invalid yet plain to read, so this 
 JSON with a list of cells. Of the stored outputs it keeps one fact, which never earns a point.
 """
 
+import codecs
 import contextlib
 import itertools
 import json
@@ -14,6 +15,11 @@ from typing import Any
 from kriginglab.grading import limits
 
 CELL_START = re.compile(r'\{\s*"(cell_type|attachments|id)"\s*:')
+# Strings are matched so that commas in them are passed over, as is one that follows no value.
+TRAILING_COMMA = re.compile(r'(?s)(?P<kept>"(?:[^"\\]++|\\.)*+"?|[\[{]\s*+,)|,(?=\s*+[\]}])')
+INDENTED = re.compile(r"\{\r?\n[ \t]")  # Then only the file's last bracket starts a line.
+WORDS = ("true", "false", "null", "NaN", "Infinity")
+PADDING = "\ufeff\0\x1a \t\r\n"
 EMPTY = "is empty"
 NOT_JSON = {
     "%PDF": "a PDF file",
@@ -46,7 +52,8 @@ def looks_like_notebook(head: bytes) -> bool:
 def read(content: bytes) -> tuple[list[Cell], list[str]]:
     """The cells, and what had to be repaired to read them."""
     text, repairs = _decode(content)
-    notebook = _load(text)
+    notebook, mended = _load(text)
+    repairs += mended
     stored = notebook.get("cells")
     if stored is None and isinstance(sheets := notebook.get("worksheets"), list):
         stored = [cell for sheet in sheets for cell in _list(_dict(sheet).get("cells"))]
@@ -83,11 +90,14 @@ def _decode(content: bytes) -> tuple[str, list[str]]:
         except UnicodeDecodeError:
             text = content.removeprefix(b"\xef\xbb\xbf").decode("cp1252", "replace")
             return text, ["not UTF-8, so read as Windows-1252"]
-    return content.decode(encoding, "replace"), [f"converted from {encoding[:6].upper()}"]
+    # This decoder drops half a character at the end, which would make a cut look like damage.
+    text = codecs.getincrementaldecoder(encoding)("replace").decode(content)
+    return text, [f"converted from {encoding[:6].upper()}"]
 
 
-def _load(text: str) -> dict[str, Any]:
-    text = text.strip("\ufeff\0\x1a \t\r\n")
+def _load(text: str) -> tuple[dict[str, Any], list[str]]:
+    lines_above = text[: len(text) - len(text.lstrip(PADDING))].count("\n")
+    text = text.strip(PADDING)
     if not text:
         raise Unreadable(EMPTY)
     for start, kind in NOT_JSON.items():
@@ -96,17 +106,44 @@ def _load(text: str) -> dict[str, Any]:
     if not text.startswith(("{", "[")):
         raise Unreadable("is not a notebook: it does not hold JSON")
     try:
-        return _dict(json.loads(text, strict=False))
+        with contextlib.suppress(json.JSONDecodeError):
+            return _dict(json.loads(text, strict=False)), []
+        mended = TRAILING_COMMA.sub(lambda found: found["kept"] or " ", text)
+        return _dict(json.loads(mended, strict=False)), ["trailing commas in its JSON ignored"]
     except json.JSONDecodeError as error:
         if re.search(r"(?m)^<{7} ", text):
             cause = "holds the markers of an unresolved merge conflict"
-        elif error.pos >= len(text) - 8 or error.msg.startswith("Unterminated string"):
-            cause = f"is truncated: its JSON stops short after {len(text):,} characters"
+        elif not _can_be_completed(text, error):
+            fault = re.sub(r"( starting)? at$", "", error.msg)
+            cause = f"is damaged: invalid JSON at line {lines_above + error.lineno} ({fault})"
+        elif INDENTED.match(text) and text.endswith("\n}"):
+            last = lines_above + error.lineno
+            cause = f"is damaged: its JSON ends at line {last} with a bracket still open"
         else:
-            cause = f"is damaged: invalid JSON at line {error.lineno} ({error.msg})"
+            cause = f"is truncated: its JSON stops short after {len(text):,} characters"
         raise Unreadable(cause) from None
     except (RecursionError, ValueError):
         raise Unreadable("is damaged: its JSON cannot be read") from None
+
+
+def _can_be_completed(text: str, error: json.JSONDecodeError) -> bool:
+    """Whether, once its last token is finished, the parser finds no fault before the end."""
+    if error.msg.startswith("Unterminated string"):
+        if "\n" in text[error.pos :]:
+            return False  # A string cannot span lines, so it is a quote that was lost.
+    elif len(text) - error.pos > len("-Infinity"):
+        return False
+    endings = ["", '0000"', "0", 'n"']  # for a string or its \u, a number, and a backslash
+    endings += [word[n:] for word in WORDS for n in range(1, len(word)) if text.endswith(word[:n])]
+    for ending in endings:
+        try:
+            json.loads(text + ending, strict=False)
+        except json.JSONDecodeError as later:
+            if later.pos == len(text + ending):
+                return True
+        except (RecursionError, ValueError):
+            break
+    return False
 
 
 def _cell(stored: dict[str, Any]) -> Cell:
