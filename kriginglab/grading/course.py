@@ -1,7 +1,6 @@
 """The labs to grade against: those shipped with the package, or an instructor's own."""
 
 import ast
-import contextlib
 import copy
 import fnmatch
 import hashlib
@@ -16,16 +15,16 @@ from pathlib import Path
 import nbformat
 from nbformat import NotebookNode
 from nbgrader import preprocessors, utils
+from nbgrader.converters import Autograde, GenerateAssignment
 from traitlets.config import Config
-from traitlets.config.loader import PyFileConfigLoader
-from traitlets.utils.importstring import import_item
 
 from kriginglab import _course
-from kriginglab.grading import GradingError
+from kriginglab.grading import GradingError, configuration
 from kriginglab.grading.statements import Code, parse
 
 BEFORE_HIDING = ("LockCells", "ClearSolutions", "ClearOutput", "CheckCellMetadata")
 HIDING = ("ClearHiddenTests", "ClearMarkScheme")
+APPLIED = ("IncludeHeaderFooter", "InstantiateTests", *BEFORE_HIDING, *HIDING, "ComputeChecksums")
 IGNORED_FILES = (".*", "*.pyc", "__pycache__", "*.ipynb", "feedback")
 
 
@@ -97,6 +96,7 @@ class Lab:
     files: dict[str, bytes]  # data and modules that come with it
     digest: str
     has_solutions: bool
+    # The keys of `files` that a student's copy replaces. Without one, the file is missing.
     editable_files: list[str] = field(default_factory=list)
 
     @property
@@ -135,23 +135,15 @@ class Lab:
 
 def load(root: Path | None) -> dict[str, Lab]:
     """The labs under `root`, or the shipped ones, by name."""
-    if root is None:
-        source, config = _course.shipped("labs"), None
-    else:
-        config = _configuration(root)
-        names = [config.CourseDirectory.get("source_directory", ""), "solutions", "source"]
-        folders = [root / name for name in names if name and (root / name).is_dir()]
-        source = folders[0] if folders else root / "solutions"
+    config = None if root is None else configuration.read(root)
+    source = _source(root, config)
     labs = {}
-    for folder in sorted(source.glob("[!.]*/")):
-        paths = sorted(folder.glob("[!.]*.ipynb"))
-        for path in paths:
-            name = folder.name if len(paths) == 1 else f"{folder.name}-{path.stem}"
-            try:
-                with contextlib.chdir(root or source):
-                    labs[name] = _lab(name, path, config)
-            except Exception as error:  # nbgrader's preprocessors raise many kinds
-                raise GradingError(f"The lab {path} cannot be used: {error}") from error
+    for name, path in _notebooks(source):
+        try:
+            with configuration.inside(root or source):
+                labs[name] = _lab(name, path, config)
+        except Exception as error:  # nbgrader's preprocessors raise many kinds
+            raise GradingError(f"The lab {path} cannot be used: {error}") from error
     labs = {name: lab for name, lab in labs.items() if lab.graded}
     if not labs:
         raise GradingError(
@@ -161,21 +153,55 @@ def load(root: Path | None) -> dict[str, Lab]:
     return labs
 
 
-def _configuration(root: Path) -> Config:
-    if not root.is_dir():
-        raise GradingError(f"The course {root} is not a folder: give its place with --course.")
-    if not (root / "nbgrader_config.py").is_file():
-        return Config()
-    try:
-        with contextlib.chdir(root):
-            return PyFileConfigLoader("nbgrader_config.py", str(root)).load_config()
-    except Exception as error:
-        raise GradingError(f"{root / 'nbgrader_config.py'} fails: {error!r}") from error
+def differences(root: Path | None) -> list[str]:
+    """A sentence for each thing in the course that `nbgrader autograde` heeds and we do not.
+
+    Call it after `load`, which refuses a course that cannot be read.
+    """
+    if root is None:
+        return []
+    config = configuration.read(root)
+    applied = tuple(getattr(preprocessors, step) for step in APPLIED)
+    with configuration.inside(root):
+        sentences = list(configuration.not_applied(config, applied))
+    skipped = configuration.setting(config, preprocessors.Execute, "skip_cells_with_tag")
+    for name, path in _notebooks(_source(root, config)):
+        notebook = _read(path)
+        if not any(map(utils.is_grade, notebook.cells)):
+            continue
+        language = notebook.metadata.get("kernelspec", {}).get("language") or "python"
+        if "python" not in language.lower():
+            sentences.append(f"{name} is written for {language}, but its code is run as Python.")
+        run = [c for c in notebook.cells if c.cell_type == "code" and _role(c) is not Role.DEMO]
+        if any(skipped in cell.metadata.get("tags", ()) for cell in run):
+            sentences.append(
+                f"{name} has cells tagged {skipped!r}: nbgrader skips them, but they are run here."
+            )
+    return sentences
+
+
+def _source(root: Path | None, config: Config | None) -> Path:
+    if root is None or config is None:
+        return _course.shipped("labs")
+    names = [config.CourseDirectory.get("source_directory", ""), "solutions", "source"]
+    folders = [root / name for name in names if name and (root / name).is_dir()]
+    return folders[0] if folders else root / "solutions"
+
+
+def _notebooks(source: Path) -> Iterator[tuple[str, Path]]:
+    for folder in sorted(source.glob("[!.]*/")):
+        paths = sorted(folder.glob("[!.]*.ipynb"))
+        for path in paths:
+            yield folder.name if len(paths) == 1 else f"{folder.name}-{path.stem}", path
+
+
+def _read(path: Path) -> NotebookNode:
+    return nbformat.reads(path.read_text(encoding="utf-8-sig"), as_version=4)
 
 
 def _lab(name: str, path: Path, config: Config | None) -> Lab:
     """Without a configuration, the notebook is already the students' version."""
-    notebook = nbformat.reads(path.read_text(encoding="utf-8-sig"), as_version=4)
+    notebook = _read(path)
     if config is not None:
         notebook = _apply(("IncludeHeaderFooter",), notebook, path, config)
     content = [(cell.cell_type, cell.source, _marking(cell)) for cell in notebook.cells]
@@ -202,8 +228,12 @@ def _lab(name: str, path: Path, config: Config | None) -> Lab:
     )
     for filename, data in files.items():
         digest.update(filename.encode() + data)
-    editable = (config or Config()).Autograde.get("exclude_overwriting", {})
-    editable = editable.get(path.parent.name, []) if isinstance(editable, dict) else []
+    excluded = configuration.setting(config or Config(), Autograde, "exclude_overwriting")
+    # nbgrader compares whole paths as text: a pattern, a folder or "./mod.py" excludes nothing.
+    listed = set(excluded.get(path.parent.name, ()))
+    editable = [filename for filename in files if str(Path(filename)) in listed]
+    if editable:
+        digest.update(repr(editable).encode())
     return Lab(
         name,
         path.parent.name,
@@ -221,9 +251,8 @@ def _apply(
     steps: tuple[str, ...], notebook: NotebookNode, path: Path, config: Config
 ) -> NotebookNode:
     notebook = copy.deepcopy(notebook)
-    configured = config.GenerateAssignment.get("preprocessors")
-    listed = configured if isinstance(configured, list) else []
-    classes = [import_item(kind) if isinstance(kind, str) else kind for kind in listed]
+    listed = configuration.setting(config, GenerateAssignment, "preprocessors")
+    classes = configuration.classes(listed)
     for step in steps:
         stock = getattr(preprocessors, step)
         # The course may have its own kind of a step, as ours has for the stubs of questions.
