@@ -111,7 +111,7 @@ def _require_same_labs(copy: Path, labs: Mapping[str, Lab]) -> None:
     try:
         copied = {name: lab.digest for name, lab in course.load(copy).items()}
     except GradingError as error:
-        raise GradingError(f"{advice}. In its copy: {error}") from None
+        raise GradingError(f"{advice}: {error.__cause__ or error}") from None
     if changed := [name for name, lab in labs.items() if copied.get(name) != lab.digest]:
         raise GradingError(f"{advice}. Without it, these labs change: {', '.join(changed)}.")
 
