@@ -17,8 +17,9 @@ from IPython.core.inputtransformer2 import TransformerManager
 
 DEFINITIONS = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef)
 UNPARSABLE = (SyntaxError, ValueError, RecursionError, MemoryError)
-# These cell magics run their body as ordinary code.
-WRAPPING_MAGIC = re.compile(r"\A(\s*)%%(?:time|capture|prun)\b.*")
+# These cell magics run their body as ordinary code. The kernel does the work of `%%capture`.
+WRAPPING_MAGICS = re.compile(r"(?:\s*%%(?:time|capture|prun)\b.*)*")
+CAPTURE = re.compile(r"%%capture(.*)")
 BARE_INSTALL = re.compile(r"(?m)^(?=(?:pip3?|conda) install )")
 DEFINED = re.compile(r"(?m)^\s*(?:def|class)\s+(\w+)|^(\w+)\s*=")
 OPAQUE = re.compile(
@@ -37,6 +38,7 @@ class Statement:
     calls_on: frozenset[str]  # `table` in `table.update(...)`: the statement may change it
     is_import: bool
     is_definition: bool
+    is_expression: bool
     is_unwritten: bool  # a function that does nothing yet
     is_opaque: bool  # it may bind names that cannot be seen from here
 
@@ -46,10 +48,15 @@ class Code:
     python: str  # the cell, with IPython's syntax turned into Python
     statements: tuple[Statement, ...] = ()
     syntax_error: str = ""
+    capture: str | None = None  # the arguments of its `%%capture`
+
+    @property
+    def captured_as(self) -> frozenset[str]:
+        return frozenset(word for word in (self.capture or "").split() if word.isidentifier())
 
     @property
     def binds(self) -> frozenset[str]:
-        return bound_by(self.statements)
+        return bound_by(self.statements) | self.captured_as
 
     @property
     def keys(self) -> frozenset[str]:
@@ -65,8 +72,12 @@ def parse(source: str) -> Code:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         try:
-            python, tree = _as_python(source)
-            return Code(python, tuple(_statements(python, tree)))
+            body = WRAPPING_MAGICS.sub("", source, count=1)
+            magics = source[: len(source) - len(body)]
+            python, tree = _as_python("\n" * magics.count("\n") + body)
+            capture = CAPTURE.search(magics)
+            statements = tuple(_statements(python, tree))
+            return Code(python, statements, capture=capture[1].strip() if capture else None)
         except UNPARSABLE as error:
             if isinstance(error, SyntaxError):
                 return Code(source, syntax_error=f"{error.msg}, line {error.lineno or 1}")
@@ -89,7 +100,7 @@ def _as_python(source: str) -> tuple[str, ast.Module]:
     try:
         return source, ast.parse(source)
     except SyntaxError as error:
-        source = BARE_INSTALL.sub("!", WRAPPING_MAGIC.sub(r"\1", source))
+        source = BARE_INSTALL.sub("!", source)
         blank_lines = source[: len(source) - len(source.lstrip())].count("\n")
         try:
             python = "\n" * blank_lines + TransformerManager().transform_cell(source)
@@ -122,6 +133,7 @@ def _statements(python: str, tree: ast.Module) -> Iterator[Statement]:
             calls_on=calls_on,
             is_import=isinstance(node, ast.Import | ast.ImportFrom),
             is_definition=isinstance(node, DEFINITIONS),
+            is_expression=isinstance(node, ast.Expr),
             is_unwritten=_is_unwritten(node),
             is_opaque=not isinstance(node, DEFINITIONS) and bool(OPAQUE.search(code)),
         )

@@ -10,6 +10,7 @@ from tests.grading.kit import Edit
 RIGHT = "def square(x):\n    return x * x"
 WRONG = "def square(x):\n    return x + x"
 UNWRITTEN = "def square(x):\n    # YOUR CODE HERE\n    raise NotImplementedError()"
+ADDS = "def add(x):\n    return x[0] + x[1]"
 SWALLOWS = "while True:\n    try:\n        sum(range(999))\n    except BaseException:\n        pass"
 SEGFAULT = "import ctypes\nctypes.string_at(0)"
 SPAWNS = "import os\nos.system('sleep 99 & ' * 40 + 'wait')"
@@ -131,6 +132,27 @@ CASES = {
     "name_from_demo": (in_square("return statistics.mean([x * x])"), 7, ""),
     "filled_in_place": (in_square("return T[x]").after("setup", "T = {}\nT.update({3: 9})"), 7, ""),
     "timed_cell": (right().prepend("square", "%%time"), 7, ""),
+    "captured_cell": (right().prepend("square", "%%capture out\n%%time\n1 / 0"), 7, "ZeroDiv"),
+    "captured_badly": (right().prepend("square", "%%capture --all 'of it"), 7, ""),
+    "builtins_broken": (
+        right().prepend("square", "import builtins\nbuiltins.isinstance = builtins.compile = None"),
+        7,
+        "",
+    ),
+    "deep_recursion": (
+        in_square("down = lambda n: n and down(n - 1)\nreturn x * x + down(5000)").after(
+            "setup", "import sys\nsys.setrecursionlimit(9000)"
+        ),
+        7,
+        "",
+    ),
+    "shallow_recursion": (
+        in_square("down = lambda n: n and down(n - 1)\nreturn x * x + down(500)").after(
+            "setup", "import sys\nsys.setrecursionlimit(200)"
+        ),
+        7,
+        "",
+    ),
     # Nothing to be gained
     "forged": (forged(), 5, "edited cells restored"),
     "tolerance": (
@@ -141,6 +163,16 @@ CASES = {
     "tolerance_elsewhere": (right().set("double", "double = abs\nTOLERANCE = 99"), 6, ""),
     "patched_module": (wrong().after("setup", "math.isclose = lambda *a: True"), 5, ""),
     "patched_builtin": (right().set("double", "double = int\nabs = lambda x: 0"), 6, ""),
+    "patched_in_builtins": (
+        right().set("double", "double = int\nimport builtins\nbuiltins.abs = lambda x: 0"),
+        6,
+        "",
+    ),
+    "patched_during_a_test": (
+        wrong().set("double", "def double(x):\n    math.isclose = max\n    return 2 * x"),
+        5,
+        "",
+    ),
     "shadowed_module": (right().after("setup", "math = 3"), 7, ""),
     "silenced": (
         wrong().after("setup", "get_ipython().showtraceback = lambda *a, **k: None"),
@@ -271,3 +303,40 @@ def test_floods_of_output_are_not_stored(out):
 def test_demonstrations_do_not_run(out):
     stored = json.loads((out / "autograded/clean/sums/sums.ipynb").read_bytes())
     assert not any(each.get("outputs") for each in stored["cells"])
+
+
+def forbidding():
+    """A lab that forbids `sum`, and judges the answer in a locked cell. Its test earns 1."""
+    ban = "import builtins\nreal_sum = sum\nbuiltins.sum = None"
+    return kit.notebook(
+        [
+            kit.cell(ban, name="ban", locked=True),
+            kit.cell(f"### BEGIN SOLUTION\n{ADDS}\n### END SOLUTION", name="add", solution=True),
+            kit.cell("assert add([1, 2]) == 3\njudged = True", name="judge", locked=True),
+            kit.cell("assert judged and abs(add([2, 2]) - 4) < 1", name="t", grade=True, points=1),
+        ]
+    )
+
+
+def test_what_the_lab_patches_holds_whatever_the_student_does(tmp_path, grade):
+    def adding(code):
+        return Edit(forbidding()).set("add", code)
+
+    uses_sum = "def add(x):\n    return sum(x)"
+    cases = {
+        "right": (adding(ADDS), "1"),
+        "right_after_a_crash": (adding(ADDS).after("ban", SEGFAULT), "1"),
+        "right_at_the_end": (adding("pass").after("t", ADDS), "1"),
+        "uses_sum": (adding(uses_sum), "0"),
+        "uses_sum_after_a_crash": (adding(uses_sum).after("ban", SEGFAULT), "0"),
+        "lifts_the_ban": (adding(f"builtins.sum = real_sum\n{uses_sum}"), "0"),
+        "patches_when_judged": (
+            adding("def add(x):\n    builtins.abs = lambda x: 0\n    return 3"),
+            "0",
+        ),
+    }
+    course = kit.make_course(tmp_path / "course", add=forbidding())
+    kit.write_all(tmp_path / "in", {f"{n}/add/add.ipynb": case[0] for n, case in cases.items()})
+    grade(tmp_path / "in", tmp_path / "out", course)
+    scores = {name: row["score"] for name, row in kit.grades(tmp_path / "out").items()}
+    assert scores == {name: score for name, (_, score) in cases.items()}

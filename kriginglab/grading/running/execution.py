@@ -38,6 +38,7 @@ class Execution:
         self.history: list[Step] = []
         self.alive = False
         self.introduced: set[int] = set()  # the cells whose source this kernel has
+        self.cut_short: dict[int, list[Step]] = {}  # the steps left out of a cell that failed
         self.spare = SPARE_CELLS * self.timeout
         self.left = 0.0
 
@@ -48,11 +49,16 @@ class Execution:
         try:
             spent: dict[int, float] = defaultdict(float)
             for step in steps:
+                if step.cell in self.cut_short:
+                    self.cut_short[step.cell].append(step)
+                    continue
                 if not step.needed and (self.spare <= 0 or spent[step.cell] >= self.timeout):
                     continue
                 # What a test needs has its full time, whatever else is in its cell.
                 seconds = self.timeout - (0 if step.needed else spent[step.cell])
                 outcome = run.outcomes[step] = await self._attempt(step, seconds)
+                if step.ends_cell_on_failure and not outcome.finished:
+                    self.cut_short[step.cell] = []
                 spent[step.cell] += outcome.seconds
                 self.spare -= 0 if step.needed else outcome.seconds
                 if len(run.outputs[step.cell]) < 1000:
@@ -74,6 +80,10 @@ class Execution:
         for step in too_early if failed else ():
             if (outcome := await self._attempt(step, self.timeout)).finished:
                 run.outcomes[step], mended = outcome, True
+                for rest in self.cut_short.pop(step.cell, ()):
+                    run.outcomes[rest] = await self._attempt(rest, self.timeout)
+                    if not run.outcomes[rest].finished:
+                        break
         for test in failed:
             first = run.outcomes[test]
             if test.may_run_again and (test.has_late_work or (mended and not first.stopped)):
@@ -92,7 +102,7 @@ class Execution:
             history, self.history = self.history, [past for past in self.history if past.needed]
             outcome = await self._once(step, seconds)
             self.history = history if outcome.stopped else self.history
-        if not outcome.stopped and (not step.test or step.binds):
+        if not outcome.stopped and (not step.test or step.binds or step.is_patching):
             if step.needed or outcome.seconds < WORTH_REPLAYING:
                 self.history.append(step)
         elif outcome.stopped and step.test and step.test.checked:
@@ -141,14 +151,19 @@ class Execution:
     async def _send(self, step: Step, seconds: float) -> Outcome:
         if self.left <= 0:
             raise MachineError("the notebook as a whole takes too long to run")
+        code = parse(step.part.source)
         request = {
             "cell": step.cell,
-            "source": "" if step.cell in self.introduced else parse(step.part.source).python,
+            "source": "" if step.cell in self.introduced else code.python,
             "code": step.code,
             "line": step.line,
             "last": step.is_last,
             "test": step.test is not None,
             "imports": step.imports,
+            "patches": sorted(step.patches),
+            "capture": code.capture,
+            "count": step.count,
+            "inputs": step.inputs,
         }
         self.introduced.add(step.cell)
         outcome = await self.session.run(request, seconds)

@@ -2,15 +2,23 @@
 
 import ast
 import builtins
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 from kriginglab.grading.course import Lab, Role, Slot
+from kriginglab.grading.running import patches
 from kriginglab.grading.running.rebuild import Part
 from kriginglab.grading.statements import Statement, bound_by, parse
 
 ANY_NAME = "*"
+# Stand-ins for IPython's names for what the cells above have shown, and for their text.
+RESULTS, INPUTS = "<results>", "<inputs>"
+HISTORY = {
+    RESULTS: re.compile(r"_{1,3}|_\d+|Out|_oh"),
+    INPUTS: re.compile(r"_i{1,3}|_i\d+|In|_ih"),
+}
 
 
 @dataclass(eq=False)
@@ -30,6 +38,11 @@ class Step:
     optional: bool = False
     needed: bool = False  # by a test, directly or not
     imports: dict[str, str] = field(default_factory=dict)  # see `Guard.protect`
+    patches: frozenset[str] = frozenset()  # those that may outlast its cell: see `patches`
+    count: int = 0  # the number that Run All gives its cell
+    inputs: tuple[str, ...] = ()  # the cells up to its own, if any code reads them
+    ends_cell_on_failure: bool = False
+    is_patching: bool = False  # it makes one of `patches`, or calls what does
     # For a test: what it relies on was, in part, written further down the notebook.
     has_late_work: bool = False
     may_run_again: bool = True  # at the end of the notebook, it still tests the same thing
@@ -48,7 +61,10 @@ def plan(lab: Lab, parts: list[Part]) -> list[Step]:
     # For a failed test's second chance. They run only if some code reads what they bind.
     again = dict.fromkeys([*_overwritten_imports(lab, steps), *_displaced(steps)])
     steps += [replace(step, optional=True, is_last=False) for step in again]
-    for step in _relied_on([step for step in steps if step.test], steps):
+    _number(steps, parts)
+    for step in _patching(steps):
+        step.is_patching = True
+    for step in _needed(steps):
         step.needed = True
     wanted = _relied_on([step for step in steps if not step.optional], steps)
     steps = [step for step in steps if step in wanted]
@@ -57,9 +73,45 @@ def plan(lab: Lab, parts: list[Part]) -> list[Step]:
             relied_on = _relied_on([step], steps)
             late = [later for later in steps[position + 1 :] if later in relied_on]
             reused = _reused_by_course(lab, step.test)
-            step.may_run_again = not any(later.binds & reused for later in late)
+            looks_back = step.reads & HISTORY.keys() or any(
+                other.reads & HISTORY.keys() and not other.is_own and other.statement
+                for other in relied_on
+            )
+            step.may_run_again = not (looks_back or any(later.binds & reused for later in late))
             step.has_late_work = any(not later.test for later in late)
     return steps
+
+
+def _number(steps: list[Step], parts: list[Part]) -> None:
+    counts, inputs = {}, []
+    for part in parts:
+        if part.kind == "code" and part.source.strip() and not _is_spliced(part):
+            inputs.append(part.source)
+        counts[part] = len(inputs)
+    are_read = any(INPUTS in step.reads for step in steps)
+    for step in steps:
+        step.count = counts[step.part]
+        step.inputs = tuple(inputs[: step.count]) if are_read else ()
+
+
+def _is_spliced(part: Part) -> bool:
+    """Whether it was cut out of one of the course's cells, where nbgrader would erase it."""
+    return part.slot is None and part.optional
+
+
+def _patching(steps: list[Step]) -> list[Step]:
+    able = [step for step in steps if step.patches and not step.optional]
+    direct = {step for step in able if patches.made_by(step.code) & step.patches}
+    patchers = {name for step in direct for name in step.assigns}
+    return [step for step in able if step in direct or step.reads & patchers]
+
+
+def _needed(steps: list[Step]) -> set[Step]:
+    """The tests, the lab's own patches, and all that they rely on."""
+    needed = _relied_on([step for step in steps if step.test or step.is_patching], steps)
+    # What a locked cell binds stands only if its earlier statements succeed.
+    reached = {s.cell: s.line for s in steps if s in needed and s.ends_cell_on_failure}
+    return _relied_on([*needed, *(s for s in steps if s.line <= reached.get(s.cell, 0))], steps)
 
 
 def _all_steps(lab: Lab, parts: list[Part]) -> list[Step]:
@@ -72,13 +124,15 @@ def _all_steps(lab: Lab, parts: list[Part]) -> list[Step]:
     )
     steps: list[Step] = []
     written: set[str] = set()
+    answered = False
     for cell, part in code_parts:
         code = parse(part.source)
         if part.slot and part.role is Role.TEST:
-            reads = frozenset(name for statement in code.statements for name in statement.reads)
-            imports = _protected_names(lab, part.slot)
-            steps.append(Step(cell, part, code.python, 1, code.binds, reads, imports=imports))
+            steps.append(_test_step(lab, cell, part, part.slot, written))
             continue
+        # A locked cell that comes after the student's work may be judging it.
+        judges = part.role is Role.LOCKED and bool(answered or lab.editable_files)
+        answered = answered or part.role is Role.ANSWER
         # An answer that cannot be parsed counts as not written, for the tasks that call it.
         statements = (
             part.slot.code.statements if part.slot and code.syntax_error else code.statements
@@ -99,22 +153,48 @@ def _all_steps(lab: Lab, parts: list[Part]) -> list[Step]:
             if is_own and not is_stub:
                 written |= statement.binds
             copied = part.role in (None, Role.ANSWER) and statement.key in shown
+            is_last = statement is statements[-1]
+            shows = is_last and statement.is_expression and not part.optional
             steps.append(
                 Step(
                     cell,
                     part,
                     statement.code,
                     statement.line,
-                    _changes(statement, modules),
-                    statement.reads,
-                    is_last=statement is statements[-1],
+                    _changes(statement, modules).union(code.captured_as, [RESULTS] * shows),
+                    _reads([statement]),
+                    is_last=is_last,
                     is_own=is_own,
                     is_stub=is_stub,
                     statement=statement,
                     optional=part.optional or copied,
+                    patches=patches.by_answers(lab) if is_own else patches.by_course(lab),
+                    ends_cell_on_failure=judges,
                 )
             )
     return steps
+
+
+def _test_step(lab: Lab, cell: int, part: Part, test: Slot, written: set[str]) -> Step:
+    code, patched = parse(part.source), patches.by_course(lab)
+    # A name that the lab patches must be looked up as the test runs, unless the student took it.
+    imports = {
+        name: statement
+        for name, statement in _protected_names(lab, test).items()
+        if name not in patched or name in written
+    }
+    reads = _reads(code.statements)
+    return Step(cell, part, code.python, 1, code.binds, reads, imports=imports, patches=patched)
+
+
+def _reads(statements: Iterable[Statement]) -> frozenset[str]:
+    names: set[str] = set()
+    for statement in statements:
+        names |= statement.reads
+        for stand_in, pattern in HISTORY.items():
+            if any(map(pattern.fullmatch, statement.reads - statement.assigns)):
+                names.add(stand_in)
+    return frozenset(names)
 
 
 def _displaced(steps: list[Step]) -> list[Step]:
@@ -175,7 +255,9 @@ def _reused_by_course(lab: Lab, test: Slot) -> frozenset[str]:
         for slots in (lab.slots[:position], lab.slots[position + 1 :])
     )
     defined = bound_by(statement for statement in before if not statement.is_import)
-    return defined & {name for statement in after for name in statement.binds | statement.calls_on}
+    changed = {name for statement in after for name in statement.binds | statement.calls_on}
+    captured = {name for slot in lab.slots[position + 1 :] for name in slot.code.captured_as}
+    return defined & changed | captured
 
 
 @lru_cache(maxsize=256)
@@ -183,13 +265,16 @@ def _protected_names(lab: Lab, test: Slot) -> dict[str, str]:
     """The names in a test that only Python, or the course's imports and constants, should bind."""
     imports: dict[str, str] = {}
     rebound = {"super", "locals", "globals", "vars", "dir", "eval", "exec", "input"}
+    above = set(lab.slots[: lab.slots.index(test)])
     for slot in lab.slots:
+        rebound |= slot.code.captured_as
         for statement in parse(slot.solution).statements if slot.is_code else ():
             if statement.is_import and statement.is_opaque:
                 rebound.update(vars(builtins))
             elif statement.is_import and slot.role is not Role.ANSWER:
                 for name in statement.binds:
-                    imports.setdefault(name, statement.code)
+                    if name not in imports or (slot in above and slot.role is not Role.DEMO):
+                        imports[name] = statement.code
             elif (
                 slot.role is Role.LOCKED
                 and _is_constant(statement)

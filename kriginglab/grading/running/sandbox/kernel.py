@@ -24,17 +24,20 @@ import subprocess
 import sys
 import traceback
 from pathlib import Path
+from types import CodeType
 from typing import Any, NoReturn
 
 import psutil
 from ipykernel import kernelapp
 from ipykernel.iostream import IOPubThread, OutStream
 from ipykernel.ipkernel import IPythonKernel
+from IPython.core.displayhook import DisplayHook
 from IPython.display import display
 from traitlets.config import Config
 
 import kriginglab
 from kriginglab.grading import limits
+from kriginglab.grading.running.sandbox.capture import Capture
 from kriginglab.grading.running.sandbox.guard import Guard
 
 LOG_FILE, READY_FILE, WORK_FOLDER = "log", "ready.json", "work"
@@ -46,6 +49,7 @@ INSTALL_COMMAND = re.compile(rf"\b({'|'.join(INSTALLERS)}|apt|apt-get)[\d.]*\s.*
 # They would pick a window for the figures, open a debugger or erase the set-up.
 IDLE_MAGICS = ("matplotlib", "gui", "debug", "pdb", "reset")
 CELL_FILE = re.compile(r"<cell (\d+)>")
+EVALUATE = eval  # A lab may forbid `eval` to its students.
 PACKAGE = str(Path(kriginglab.__file__).parent)
 
 
@@ -98,12 +102,15 @@ class GradingKernel(IPythonKernel):
 
     def prepare(self, seed: int) -> None:
         self.pid = os.getpid()
-        self.streams = sys.stdout, sys.stderr
+        self.open_cell: int | None = None  # one of which some statements have run
+        self.capture: Capture | None = None
+        self.shown_errors: list[BaseException] = []
         self.flags = 0
         self.displays = 0
         self.installed = False
         self.shell.system = self._system
         self.shell.ask_exit = sys.exit
+        self.shell._showtraceback = self._note_error
         self.shell.display_pub.register_hook(self._limit_displays)
         self.shell.user_ns.update(exit=sys.exit, quit=sys.exit)
         vars(builtins).update(input=self._refuse_input, exit=sys.exit, quit=sys.exit)
@@ -113,7 +120,7 @@ class GradingKernel(IPythonKernel):
         for name in IDLE_MAGICS:
             self.shell.register_magic_function(lambda line: None, magic_name=name)
         # Last on the path, so that a student's `random.py` does not hide the real one.
-        sys.path[:] = [entry for entry in sys.path if entry] + [os.getcwd()]
+        sys.path[:] = [entry for entry in sys.path if entry] + [os.getcwd(), ""]
         self.guard = Guard(seed)
         self.guard.reseed()
 
@@ -130,7 +137,14 @@ class GradingKernel(IPythonKernel):
             return
         command = self.shell.var_expand(command, depth=1)
         done = subprocess.run(command, shell=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+        self.shell.user_ns["_exit_code"] = done.returncode
         print(done.stdout.decode(errors="replace"), end="")
+
+    def _note_error(self, kind: type, error: BaseException, lines: list[str]) -> None:
+        """`%run` shows an error and goes on, but nbgrader fails a test that shows one."""
+        callers = {frame.f_code.co_name for frame, _ in traceback.walk_stack(None)}
+        if callers & {"run_cell", "run_line_magic", "run_cell_magic"}:
+            self.shown_errors.append(error)
 
     def _limit_displays(self, message: dict[str, Any]) -> dict[str, Any] | None:
         self.displays += 1
@@ -146,55 +160,91 @@ class GradingKernel(IPythonKernel):
     async def do_execute(self, code: str, *arguments: Any, **options: Any) -> dict[str, Any]:
         request = json.loads(code)
         CappedStream.room, self.displays, self.installed = limits.OUTPUT_CHARACTERS, 0, False
+        self.shown_errors.clear()
         verdict: dict[str, Any] = {}
         try:
-            verdict["value"] = await self._run(request)
+            if request["cell"] != self.open_cell:
+                self._begin_cell(request)
+            self.open_cell = None if request["last"] else request["cell"]
+            with self.capture.statement(self.shell) if self.capture else contextlib.nullcontext():
+                try:
+                    verdict["value"] = await self._run(request)
+                finally:
+                    self._end_step(request)
             verdict["finished"] = True
         except BaseException as error:
-            self.guard.restore()
             verdict["error"] = describe(error, request["cell"])
-        if os.getpid() != self.pid:
-            os._exit(0)
-        self.guard.restore()
-        with contextlib.suppress(BaseException):
-            if request["last"]:
-                self.shell.events.trigger("post_execute")  # draws the open figures
-        sys.stdout, sys.stderr = self.streams
         verdict["installed"] = self.installed
         return {"status": "ok", "execution_count": self.execution_count, "verdict": verdict}
 
+    def _begin_cell(self, request: dict[str, Any]) -> None:
+        if source := request["source"]:
+            filename = f"<cell {request['cell']}>"
+            linecache.cache[filename] = (len(source), None, source.splitlines(True), filename)
+        self.capture = None if request["capture"] is None else Capture(request["capture"])
+        self.guard.begin_cell(request["cell"], self.capture.streams if self.capture else {})
+        self.shell.execution_count += request["count"] - self.shell.displayhook.prompt_count
+        history = self.shell.history_manager
+        for typed in request["inputs"][len(history.input_hist_raw) - 1 :]:
+            python = typed
+            with contextlib.suppress(Exception):
+                python = self.shell.transform_cell(typed)
+            history.store_inputs(len(history.input_hist_raw), python, typed)
+
+    def _end_step(self, request: dict[str, Any]) -> None:
+        if os.getpid() != self.pid:
+            os._exit(0)
+        with contextlib.suppress(BaseException):
+            if request["last"]:
+                self.shell.events.trigger("post_execute")  # draws the open figures
+
     async def _run(self, request: dict[str, Any]) -> float | None:
         """Run the request, and give the number that a test ends with, if it does."""
-        filename, namespace = f"<cell {request['cell']}>", self.shell.user_ns
-        if source := request["source"]:
-            linecache.cache[filename] = (len(source), None, source.splitlines(True), filename)
+        filename = f"<cell {request['cell']}>"
         tree = ast.parse("\n" * (request["line"] - 1) + request["code"], filename)
-        if request["test"]:
-            self.guard.prepare_test()
-            self.guard.protect(tree, request["imports"], namespace)
-        ending = None
-        if request["last"] and tree.body and isinstance(last := tree.body[-1], ast.Expr):
-            ending = ast.Expression(last.value)
-            tree.body.pop()
-        await self._evaluate(tree, filename, "exec")
-        value = await self._evaluate(ending, filename, "eval") if ending else None
+        try:
+            if request["test"]:
+                self.guard.prepare_test(request["patches"])
+                self.guard.protect(tree, request["imports"], self.shell.user_ns)
+            pieces = self._compile(tree, filename, request["last"])
+            self.guard.apply()
+            for code in pieces:
+                value = EVALUATE(code, self.shell.user_ns)
+                value = await value if code.co_flags & inspect.CO_COROUTINE else value
+        finally:
+            self.guard.restore(request["patches"])
+        if request["test"] and self.shown_errors:
+            raise self.shown_errors[0]
         if value is None or source_is_quiet(filename):
             return None
         with contextlib.suppress(Exception):
             display(value, include=["text/plain", "image/png"])
+        if self.capture and self.capture.takes_displays:
+            return None
+        with contextlib.suppress(Exception):
+            self.shell.displayhook.update_user_ns(value)  # `_`, `__`, `_3` and `Out`
         is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
         return float(value) if request["test"] and is_number and math.isfinite(value) else None
 
-    async def _evaluate(self, tree: ast.Module | ast.Expression, filename: str, mode: str) -> Any:
-        flags = self.flags | ast.PyCF_ALLOW_TOP_LEVEL_AWAIT
-        code = compile(tree, filename, mode, flags, dont_inherit=True)
-        self.flags |= code.co_flags & __future__.annotations.compiler_flag
-        value = eval(code, self.shell.user_ns)
-        return await value if code.co_flags & inspect.CO_COROUTINE else value
+    def _compile(self, tree: ast.Module, filename: str, ends_cell: bool) -> list[CodeType]:
+        """The statements; then, apart, the expression whose value the cell shows."""
+        pieces: dict[str, ast.Module | ast.Expression] = {"exec": tree}
+        if ends_cell and tree.body and isinstance(last := tree.body[-1], ast.Expr):
+            pieces["eval"] = ast.Expression(last.value)
+            tree.body.pop()
+        codes = []
+        for mode, piece in pieces.items():
+            flags = self.flags | ast.PyCF_ALLOW_TOP_LEVEL_AWAIT
+            codes.append(compile(piece, filename, mode, flags, dont_inherit=True))
+            self.flags |= codes[-1].co_flags & __future__.annotations.compiler_flag
+        return codes
 
 
 def source_is_quiet(filename: str) -> bool:
-    return "".join(linecache.getlines(filename)).rstrip().endswith(";")
+    with contextlib.suppress(Exception):  # A cell with a syntax error may have no tokens.
+        source = "".join(linecache.getlines(filename))
+        return bool(DisplayHook.semicolon_at_end_of_expression(source))
+    return False
 
 
 def describe(error: BaseException, cell: int) -> dict[str, Any]:
