@@ -25,6 +25,7 @@ from kriginglab.grading.statements import Code, parse
 BEFORE_HIDING = ("LockCells", "ClearSolutions", "ClearOutput", "CheckCellMetadata")
 HIDING = ("ClearHiddenTests", "ClearMarkScheme")
 APPLIED = ("IncludeHeaderFooter", "InstantiateTests", *BEFORE_HIDING, *HIDING, "ComputeChecksums")
+TO_STDERR = re.compile(r"file ?= ?(sys\.)?stderr\b|\bstderr\.write\(|\bunittest\.main\(")
 IGNORED_FILES = (".*", "*.pyc", "__pycache__", "*.ipynb", "feedback")
 
 
@@ -164,20 +165,27 @@ def differences(root: Path | None) -> list[str]:
     applied = tuple(getattr(preprocessors, step) for step in APPLIED)
     with configuration.inside(root):
         sentences = list(configuration.not_applied(config, applied))
-    skipped = configuration.setting(config, preprocessors.Execute, "skip_cells_with_tag")
     for name, path in _notebooks(_source(root, config)):
         notebook = _read(path)
-        if not any(map(utils.is_grade, notebook.cells)):
-            continue
-        language = notebook.metadata.get("kernelspec", {}).get("language") or "python"
-        if "python" not in language.lower():
-            sentences.append(f"{name} is written for {language}, but its code is run as Python.")
-        run = [c for c in notebook.cells if c.cell_type == "code" and _role(c) is not Role.DEMO]
-        if any(skipped in cell.metadata.get("tags", ()) for cell in run):
-            sentences.append(
-                f"{name} has cells tagged {skipped!r}: nbgrader skips them, but they are run here."
-            )
+        if any(map(utils.is_grade, notebook.cells)):
+            sentences += _notebook_differences(name, notebook, config)
     return sentences
+
+
+def _notebook_differences(name: str, notebook: NotebookNode, config: Config) -> Iterator[str]:
+    language = notebook.metadata.get("kernelspec", {}).get("language") or "python"
+    if "python" not in language.lower():
+        yield f"{name} is written for {language}, but its code is run as Python."
+    run = [c for c in notebook.cells if c.cell_type == "code" and _role(c) is not Role.DEMO]
+    tag = configuration.setting(config, preprocessors.Execute, "skip_cells_with_tag")
+    if any(tag in cell.metadata.get("tags", ()) for cell in run):
+        yield f"{name} has cells tagged {tag!r}: nbgrader skips them, but they are run here."
+    complains = any(_role(cell) is Role.TEST and TO_STDERR.search(cell.source) for cell in run)
+    if complains and not configuration.setting(config, preprocessors.IgnorePattern, "enabled"):
+        yield (
+            f"{name} has a test that can write to stderr. nbgrader then gives no points; "
+            "here, a test fails only by raising an error."
+        )
 
 
 def _source(root: Path | None, config: Config | None) -> Path:
