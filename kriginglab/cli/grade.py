@@ -1,19 +1,25 @@
 """`kriginglab grade`: grade a class. The work is done in kriginglab.grading."""
 
 import argparse
-import importlib.util
-import math
 import sqlite3
 import sys
 from collections import Counter
-from collections.abc import Callable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from kriginglab.grading import GradingError
+from kriginglab.cli.instructor import (
+    INTERRUPTED,
+    at_least,
+    fail,
+    import_jsonschema_quickly,
+    path,
+    require_extra,
+)
+from kriginglab.grading import GradingError, printable
 from kriginglab.grading.limits import Limits
 
-NEEDED = ("nbgrader", "nbclient", "ipykernel", "matplotlib", "psutil", "tqdm")
-FAILED, INTERRUPTED = 1, 130
+if TYPE_CHECKING:
+    from kriginglab.grading.request import Request
 
 
 def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
@@ -22,93 +28,107 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
         help="grade a class's notebooks",
         description="Grade a folder or zip of submissions. Run it again for late work, after an "
         "interruption, or to take in marks given in the formgrader: only what is new is graded. "
-        "DIR remembers the seed, --course, --timeout and --memory.",
+        "DIR remembers the seed and every option but --dry-run, --prune and --jobs; "
+        'give "" to make it forget a roster, a pattern or the settings.',
     )
     add = parser.add_argument
-    add("submissions", metavar="SUBMISSIONS", type=_path, help="a folder or zip; never changed")
-    add("--out", metavar="DIR", type=_path, required=True, help="for grades, feedback and report")
-    add("--course", metavar="PATH", type=_path, help="your own labs, in place of the shipped ones")
+    add("submissions", metavar="SUBMISSIONS", type=path, help="a folder or zip; never changed")
+    add("--out", metavar="DIR", type=path, help="for grades, feedback and report")
+    add("--dry-run", action="store_true", help="print who sent what, and write nothing")
+    add("--prune", action="store_true", help="drop earlier work that is not in SUBMISSIONS")
+
+    add = parser.add_argument_group("who is who, and the way back").add_argument
+    add(
+        "--roster",
+        metavar="FILE",
+        type=_file,
+        help="the platform's table of marks, or a table with a name column",
+    )
+    add("--pattern", help='where the names are in the paths, as in "*/{student}_lab*.ipynb"')
+    add("--column", metavar="TITLE", help="the roster's column that takes the marks")
+    add("--labs", metavar="LAB", nargs="+", help="the labs that the column stands for")
+
+    add = parser.add_argument_group("the course").add_argument
+    add("--course", metavar="PATH", type=path, help="your own labs, in place of the shipped ones")
+    add("--settings", metavar="FILE", type=_file, help="weights, due dates, attempts and pairs")
+
+    add = parser.add_argument_group("running").add_argument
     add(
         "--jobs",
         metavar="N",
-        type=_at_least(int, 1),
+        type=at_least(int, 1),
         help="notebooks graded at once (default: one for each core, if memory allows)",
     )
     add(
         "--timeout",
         metavar="SECONDS",
-        type=_at_least(float, 0.1),
+        type=at_least(float, 0.1),
         help=f"time allowed for a cell (default: {Limits.timeout:g})",
     )
     add(
         "--memory",
         metavar="MB",
-        type=_at_least(int, 256),
+        type=at_least(int, 256),
         help=f"memory allowed for a notebook (default: {Limits.memory_mb})",
     )
-    add("--prune", action="store_true", help="drop earlier work that is not in SUBMISSIONS")
-    parser.set_defaults(run=run)
+    parser.set_defaults(run=run, refuse=parser.error)
 
 
 def run(options: argparse.Namespace) -> int:
-    if missing := [name for name in NEEDED if importlib.util.find_spec(name) is None]:
-        return _fail(
-            f"grading needs the instructor extra ({', '.join(missing)} not found). In a checkout "
-            'of the course, run `make instructor` or `pip install ".[instructor]"`.'
-        )
+    if not (options.out or options.dry_run):
+        options.refuse("the following arguments are required: --out")
     try:
-        return _grade(options)
+        require_extra()
+        return _preview(options) if options.dry_run else _grade(options)
     except GradingError as error:
-        return _fail(str(error))
+        return fail("grade", str(error))
+    except BrokenPipeError:  # as in `--dry-run | head`
+        sys.stdout = None
+        return 0
     except (OSError, sqlite3.Error) as error:
-        return _fail(f"{error}. What was graded so far is kept: put that right, and run it again.")
+        advice = "What was graded so far is kept: put that right, and run it again."
+        return fail("grade", f"{error}. {advice}")
     except KeyboardInterrupt:
         print("Interrupted. Run the same command to go on.", file=sys.stderr)
         return INTERRUPTED
+
+
+def _request(options: argparse.Namespace) -> "Request":
+    import_jsonschema_quickly()
+    from kriginglab.grading.request import Request
+
+    same = ("course", "timeout", "jobs", "prune", "roster", "pattern", "settings", "column", "labs")
+    chosen = {name: getattr(options, name) for name in same}
+    return Request(options.submissions, options.out, memory_mb=options.memory, **chosen)
+
+
+def _preview(options: argparse.Namespace) -> int:
+    request = _request(options)
+    from kriginglab.grading.preview import preview
+
+    for line in preview(request):
+        print(printable(line))
+    return 0
 
 
 def _grade(options: argparse.Namespace) -> int:
     from kriginglab.grading.running.sandbox.launcher import Launcher
 
     with Launcher() as launcher:
-        _import_jsonschema_quickly()
-        from kriginglab.grading.run import Request, grade
+        request = _request(options)
+        from kriginglab.grading.run import grade
 
-        chosen = (options.course, options.timeout, options.memory, options.jobs, options.prune)
-        summary = grade(Request(options.submissions, options.out, *chosen), launcher)
+        summary = grade(request, launcher)
     statuses = Counter(row.status for row in summary.table)
     counts = ", ".join(f"{statuses[name]} {name}" for name in ("ok", "repaired", "needs_review"))
     print(f"Graded {summary.graded} of {len(summary.table)} submissions in this run: {counts}.")
     print(f"Grades: {options.out / 'grades.csv'}\nReport: {options.out / 'report.html'}")
+    for sentence in summary.uploads:
+        print(printable(sentence))
     if summary.interrupted:
         raise KeyboardInterrupt
-    return 0
+    return fail("grade", summary.question) if summary.question else 0
 
 
-def _import_jsonschema_quickly() -> None:
-    """It would spend seconds building an optional grammar for IRIs, of no use in notebooks."""
-    grammar = "rfc3987_syntax"
-    if grammar not in sys.modules:
-        sys.modules[grammar] = None  # type: ignore[assignment]
-        try:
-            importlib.import_module("jsonschema")
-        finally:
-            del sys.modules[grammar]
-
-
-def _path(text: str) -> Path:
-    return Path(text).expanduser()
-
-
-def _at_least(kind: Callable[[str], float], least: float) -> Callable[[str], float]:
-    def number(text: str) -> float:
-        if not least <= (value := kind(text)) < math.inf:
-            raise argparse.ArgumentTypeError(f"must be at least {least}, not {text}")
-        return value
-
-    return number
-
-
-def _fail(message: str) -> int:
-    print(f"kriginglab grade: {message}", file=sys.stderr)
-    return FAILED
+def _file(text: str) -> Path | str:
+    return text and path(text)

@@ -1,10 +1,8 @@
 """`kriginglab gradescope`: make an autograder. The work is in kriginglab.grading.gradescope."""
 
 import argparse
-import importlib.util
-import sys
 
-from kriginglab.cli.grade import FAILED, NEEDED, _at_least, _import_jsonschema_quickly, _path
+from kriginglab.cli.instructor import at_least, fail, import_jsonschema_quickly, path, require_extra
 from kriginglab.grading import GradingError
 from kriginglab.grading.gradescope.settings import CONTAINER_MB, GRADER_MB, NOTEBOOK_MB
 from kriginglab.grading.limits import Limits
@@ -19,19 +17,19 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
     )
     add = parser.add_argument
     add("labs", metavar="LAB", nargs="+", help="a lab of the assignment, in full or as in lab2")
-    add("--out", metavar="ZIP", type=_path, required=True, help="the file to upload")
-    add("--course", metavar="PATH", type=_path, help="your own labs, in place of the shipped ones")
+    add("--out", metavar="ZIP", type=path, required=True, help="the file to upload")
+    add("--course", metavar="PATH", type=path, help="your own labs, in place of the shipped ones")
     add(
         "--timeout",
         metavar="SECONDS",
-        type=_at_least(float, 0.1),
+        type=at_least(float, 0.1),
         default=Limits.timeout,
         help="time allowed for a cell (default: %(default)g)",
     )
     add(
         "--memory",
         metavar="MB",
-        type=_at_least(int, 256),
+        type=at_least(int, 256),
         default=NOTEBOOK_MB,
         help=f"memory allowed for a notebook (default: %(default)d, to fit {CONTAINER_MB} in all)",
     )
@@ -39,20 +37,16 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
 
 
 def run(options: argparse.Namespace) -> int:
-    if missing := [name for name in NEEDED if importlib.util.find_spec(name) is None]:
-        return _fail(
-            f"this needs the instructor extra ({', '.join(missing)} not found). In a checkout "
-            'of the course, run `make instructor` or `pip install ".[instructor]"`.'
-        )
     try:
         _pack(options)
     except (GradingError, OSError) as error:
-        return _fail(str(error))
+        return fail("gradescope", str(error))
     return 0
 
 
 def _pack(options: argparse.Namespace) -> None:
-    _import_jsonschema_quickly()
+    require_extra()
+    import_jsonschema_quickly()
     from kriginglab.grading.gradescope.packing import pack
     from kriginglab.grading.gradescope.results import automatic_points, manual_cells
     from kriginglab.grading.results.rows import number
@@ -69,8 +63,3 @@ def _pack(options: argparse.Namespace) -> None:
             "The zip holds the solutions of the whole course. Students' code can read them if "
             'the build log on Gradescope says that it is "not confined".'
         )
-
-
-def _fail(message: str) -> int:
-    print(f"kriginglab gradescope: {message}", file=sys.stderr)
-    return FAILED

@@ -6,7 +6,7 @@ import fnmatch
 import hashlib
 import logging
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from enum import Enum
 from functools import cached_property
@@ -137,7 +137,7 @@ class Lab:
 def load(root: Path | None) -> dict[str, Lab]:
     """The labs under `root`, or the shipped ones, by name."""
     config = None if root is None else configuration.read(root)
-    source = _source(root, config)
+    source = source_folder(root, config)
     labs = {}
     for name, path in _notebooks(source):
         try:
@@ -154,6 +154,16 @@ def load(root: Path | None) -> dict[str, Lab]:
     return labs
 
 
+def named(name: str, labs: Collection[str]) -> str:
+    """The full name of a lab that may be given as in `lab2`."""
+    matches = [name] if name in labs else [full for full in labs if full.startswith(f"{name}_")]
+    if len(matches) > 1:
+        raise GradingError(f"{name} could be any of {', '.join(matches)}. Give the full name.")
+    if not matches:
+        raise GradingError(f"There is no lab called {name}. The labs are {', '.join(labs)}.")
+    return matches[0]
+
+
 def differences(root: Path | None) -> list[str]:
     """A sentence for each thing in the course that `nbgrader autograde` heeds and we do not.
 
@@ -165,7 +175,7 @@ def differences(root: Path | None) -> list[str]:
     applied = tuple(getattr(preprocessors, step) for step in APPLIED)
     with configuration.inside(root):
         sentences = list(configuration.not_applied(config, applied))
-    for name, path in _notebooks(_source(root, config)):
+    for name, path in _notebooks(source_folder(root, config)):
         notebook = _read(path)
         if any(map(utils.is_grade, notebook.cells)):
             sentences += _notebook_differences(name, notebook, config)
@@ -188,7 +198,7 @@ def _notebook_differences(name: str, notebook: NotebookNode, config: Config) -> 
         )
 
 
-def _source(root: Path | None, config: Config | None) -> Path:
+def source_folder(root: Path | None, config: Config | None) -> Path:
     if root is None or config is None:
         return _course.shipped("labs")
     names = [config.CourseDirectory.get("source_directory", ""), "solutions", "source"]

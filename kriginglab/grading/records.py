@@ -1,21 +1,20 @@
-"""What the output folder remembers between runs: the seed, the work, and its results."""
+"""What the output folder remembers between runs: the students, their work, and its results."""
 
 import hashlib
 import json
-import os
-import secrets
 import sqlite3
 import zlib
 from collections.abc import Iterator
+from contextlib import closing
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 from kriginglab.grading import GradingError
 from kriginglab.grading.notebooks import Cell
 
-FORMAT = 1
-SETTINGS, DATABASE = "grading.json", "records.db"
+FORMAT = 2
+DATABASE = "records.db"
 UNKNOWN_LAB = "unknown"
 SCHEMA = """
 CREATE TABLE IF NOT EXISTS students (key TEXT PRIMARY KEY, student TEXT NOT NULL);
@@ -24,7 +23,11 @@ CREATE TABLE IF NOT EXISTS work (
     student TEXT, lab TEXT, handed_in TEXT NOT NULL, fingerprint TEXT, page TEXT, result TEXT,
     PRIMARY KEY (student, lab)
 );
+CREATE TABLE IF NOT EXISTS unplaced (download TEXT NOT NULL, file TEXT NOT NULL);
 """
+Work = tuple[str, str]  # a student's key, and a lab
+
+# A field that is added to these classes needs a default: that is how older folders are read.
 
 
 @dataclass
@@ -35,6 +38,7 @@ class Student:
     platform: str = ""
     numbers: list[str] = field(default_factory=list)
     labs: list[str] = field(default_factory=list)
+    also: list[str] = field(default_factory=list)  # other names and ids
 
 
 @dataclass
@@ -45,8 +49,11 @@ class Version:
     digest: str  # of its cells, among the stored files
     repairs: list[str] = field(default_factory=list)
     companions: dict[str, str] = field(default_factory=dict)  # name to digest
-    upload: int = 0
-    late: bool = False
+    upload: int = 0  # rises in order of arrival
+    late: bool | None = None  # the platform's flag, if it has one
+    stamp: str = ""  # the platform's time of arrival, in ISO form
+    author: str = ""  # where the files may be several people's: the same for one person's
+    modules: list[str] = field(default_factory=list)  # that it imports, and that were sent
 
 
 @dataclass
@@ -57,6 +64,26 @@ class HandedIn:
     damaged: list[str] = field(default_factory=list)  # why a file could not be graded
     remarks: list[str] = field(default_factory=list)
     delivery: str = ""  # the same for files that came by the same way
+    download: str = ""  # the path of the submissions
+    files: dict[str, str] = field(default_factory=dict)  # path in the download, to digest
+    address: str = ""  # the name under which the platform takes feedback back
+    partners: list[str] = field(default_factory=list)  # the keys of those who handed it in too
+    advice: str = ""  # how to settle whose the files are, if they may be several people's
+    is_in_doubt: bool = False  # even if they all earn the same marks
+
+
+@dataclass
+class Unplaced:
+    """A file that belongs to no one student."""
+
+    path: str
+    why: str  # completes "The file ..."
+    digest: str = ""
+    labs: list[str] = field(default_factory=list)
+    students: list[str] = field(default_factory=list)  # the keys of those whose it may be
+
+    def __str__(self) -> str:
+        return f'"{self.path}" {self.why}'
 
 
 @dataclass
@@ -91,17 +118,20 @@ class Result:
     cells: list[Shown] = field(default_factory=list)
     digest: str = ""  # of the version that counts
     provisional: bool = False  # the fault may be the machine's: try again on the next run
+    late_share: float = 0.0  # of the mark, lost for lateness
+    lateness: str = ""  # why
+    withheld: str = ""  # why the marks cannot be added up to a score
 
     @property
     def score(self) -> float:
         return sum(mark.score or 0.0 for mark in self.marks.values())
 
 
-def write_atomically(path: Path, text: str) -> None:
+def write_atomically(path: Path, text: str | bytes) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{path.name}.draft")
     try:
-        draft.write_bytes(text.encode("utf-8", "replace"))
+        draft.write_bytes(text.encode("utf-8", "replace") if isinstance(text, str) else text)
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
@@ -111,49 +141,27 @@ def digest_of(*values: object) -> str:
     return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()
 
 
-def read_settings(folder: Path) -> dict[str, Any]:
-    """Those of an earlier run, or {} for a folder that is new or empty."""
-    if folder.exists() and not folder.is_dir():
-        raise GradingError(f"{folder} is a file. --out needs a folder.")
-    if not (folder / SETTINGS).exists():
-        ours = (DATABASE, f"{DATABASE}-journal")
-        if any(p.name not in ours for p in folder.glob("[!.]*")):
-            raise GradingError(
-                f"{folder} holds files, and no {SETTINGS} from an earlier run. So that nothing is "
-                "overwritten, give --out a new or empty folder."
-            )
-        return {}
-    try:
-        settings = json.loads((folder / SETTINGS).read_text(encoding="utf-8-sig"))
-        newer, settings["seed"] = settings["format"] > FORMAT, int(settings["seed"])
-    except (ValueError, KeyError, TypeError) as error:
-        raise GradingError(f"{folder / SETTINGS} is damaged: {error!r}") from None
-    if newer:
-        raise GradingError(f"{folder} was written by a newer kriginglab. Upgrade to use it.")
-    return settings
-
-
-def first_seed() -> int:
-    text = os.environ.get("KRIGINGLAB_SEED", "").strip()
-    if text and not (text.isascii() and text.isdigit()):
-        raise GradingError(f"KRIGINGLAB_SEED must be a whole number, not {text!r}.")
-    return int(text) if text else secrets.randbelow(2**31)
-
-
 class Records:
     """A context manager, which holds the folder against other runs."""
 
-    def __init__(self, folder: Path) -> None:
-        folder.mkdir(parents=True, exist_ok=True)
-        self.db = sqlite3.connect(folder / DATABASE, timeout=0)
+    def __init__(self, folder: Path | None, copy: bool = False) -> None:
+        """A `copy` starts with what the folder holds, if anything, and is never saved."""
+        path = (folder or Path()) / DATABASE
+        if not copy:
+            path.parent.mkdir(parents=True, exist_ok=True)
+        self.db = sqlite3.connect("" if copy else path, timeout=0)
         try:
+            if copy and folder and path.exists():
+                with closing(sqlite3.connect(f"{path.as_uri()}?mode=ro", 0, uri=True)) as kept:
+                    kept.execute("SELECT 1 FROM sqlite_master")  # A backup would wait for a lock.
+                    kept.backup(self.db)
             # In this mode SQLite keeps its lock until we close, or die.
             self.db.executescript(f"PRAGMA locking_mode=EXCLUSIVE; BEGIN EXCLUSIVE; {SCHEMA} END;")
         except sqlite3.DatabaseError as error:
             self.db.close()
             if "locked" in str(error):
                 raise GradingError(f"Another run is writing to {folder}. Let it finish.") from None
-            raise GradingError(f"{folder / DATABASE} cannot be used: {error}.") from None
+            raise GradingError(f"{path} cannot be used: {error}.") from None
 
     def __enter__(self) -> Self:
         return self
@@ -169,7 +177,7 @@ class Records:
         return [Student(**json.loads(text)) for (text,) in rows]
 
     def save_student(self, student: Student) -> None:
-        row = (student.key, json.dumps(asdict(student)))
+        row = (student.key, json.dumps(vars(student)))
         self.db.execute("INSERT OR REPLACE INTO students VALUES (?, ?)", row)
 
     def keep_file(self, content: bytes) -> str:
@@ -188,17 +196,38 @@ class Records:
     def cells(self, digest: str) -> list[Cell]:
         return [Cell(**cell) for cell in json.loads(self.file(digest))]
 
-    def drop_unused_files(self) -> None:
-        used = {
-            digest
-            for student, lab in self.work()
-            for version in self.handed_in(student, lab).versions
-            for digest in (version.digest, *version.companions.values())
-        }
-        stored = {digest for (digest,) in self.db.execute("SELECT digest FROM files")}
-        self.db.executemany("DELETE FROM files WHERE digest = ?", [(d,) for d in stored - used])
+    def drop_unused(self) -> None:
+        """The files and the students that no work refers to."""
+        files: set[str] = set()
+        students = {key for file in self.unplaced() for key in file.students}
+        for student, lab in self.work():
+            work = self.handed_in(student, lab)
+            students.update((student, *work.partners))
+            for version in work.versions:
+                files.update((version.digest, *version.companions.values()))
+        for table, column, used in (("files", "digest", files), ("students", "key", students)):
+            stored = self.db.execute(f"SELECT {column} FROM {table}").fetchall()
+            unused = [row for row in stored if row[0] not in used]
+            self.db.executemany(f"DELETE FROM {table} WHERE {column} = ?", unused)
 
-    def work(self) -> Iterator[tuple[str, str]]:
+    def unplaced(self) -> list[Unplaced]:
+        rows = self.db.execute("SELECT file FROM unplaced ORDER BY rowid")
+        return [Unplaced(**json.loads(text)) for (text,) in rows]
+
+    def set_unplaced(self, download: str, files: list[Unplaced], placed: set[str]) -> None:
+        """Those of other downloads stay listed, until a student is found for their content."""
+        paths = {file.path for file in files}
+        for row, source, text in self.db.execute("SELECT rowid, * FROM unplaced").fetchall():
+            file = Unplaced(**json.loads(text))
+            if source == download or file.path in paths or (file.digest or None) in placed:
+                self.db.execute("DELETE FROM unplaced WHERE rowid = ?", (row,))
+        rows = [(download, json.dumps(asdict(file))) for file in files]
+        self.db.executemany("INSERT INTO unplaced VALUES (?, ?)", rows)
+
+    def drop_unplaced_outside(self, download: str) -> None:
+        self.db.execute("DELETE FROM unplaced WHERE download != ?", (download,))
+
+    def work(self) -> Iterator[Work]:
         """Each student's key, with each lab that they handed in."""
         return iter(self.db.execute("SELECT student, lab FROM work ORDER BY 1, 2").fetchall())
 
@@ -215,6 +244,10 @@ class Records:
 
     def forget(self, student: str, lab: str) -> None:
         self.db.execute("DELETE FROM work WHERE student = ? AND lab = ?", (student, lab))
+
+    def inherit(self, earlier: Work, heir: Work) -> None:
+        """The result tells which file the manual marks were given to."""
+        self._set("result", *heir, self._get("result", *earlier))
 
     def fingerprint(self, student: str, lab: str) -> str:
         """Of all that the stored result depends on."""

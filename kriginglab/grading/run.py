@@ -3,81 +3,64 @@
 import asyncio
 import contextlib
 import hashlib
-import json
 import os
 import signal
 import sys
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, replace
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
 import psutil
 from tqdm import tqdm
 
 import kriginglab
-from kriginglab.grading import GradingError, course, records
-from kriginglab.grading.intake.delivery import take_in
+from kriginglab.grading import GradingError, printable
+from kriginglab.grading.intake.delivery import Intake, take_in
 from kriginglab.grading.limits import MB, Limits
-from kriginglab.grading.records import UNKNOWN_LAB, Records, Result, digest_of, write_atomically
-from kriginglab.grading.results import autograded, pages, rows, tables
-from kriginglab.grading.results.gradebook import Entry, Gradebook
-from kriginglab.grading.running.marking import Graded, Marker
+from kriginglab.grading.records import UNKNOWN_LAB, Records, Work, digest_of, write_atomically
+from kriginglab.grading.request import Brief, Request, brief, read_settings
+from kriginglab.grading.results import autograded, rows, upload
+from kriginglab.grading.results.gradebook import Gradebook
+from kriginglab.grading.results.publish import Publisher, Summary
+from kriginglab.grading.running.attempts import Graded
+from kriginglab.grading.running.marking import Marker
+from kriginglab.grading.running.rebuild import short_list
 from kriginglab.grading.running.sandbox.launcher import Launcher, missing_confinement
+from kriginglab.grading.terms import Cohort
 
 PACKAGE = Path(kriginglab.__file__).resolve().parent
 EARLIER_MARKS = "its manual marks were given to an earlier file"
-Work = tuple[str, str]  # a student's key, and a lab
-
-
-@dataclass
-class Request:
-    """What is left as None is as in the last run on this folder, or else the default."""
-
-    submissions: Path
-    out: Path
-    course: Path | None = None
-    timeout: float | None = None
-    memory_mb: int | None = None
-    jobs: int | None = None
-    prune: bool = False
-
-
-@dataclass
-class Summary:
-    table: list[rows.Row] = field(default_factory=list)
-    graded: int = 0
-    interrupted: bool = False
 
 
 def grade(request: Request, launcher: Launcher) -> Summary:
-    submissions, out = request.submissions.resolve(), request.out.resolve()
-    if not submissions.exists():
-        raise GradingError(f"{request.submissions} does not exist.")
-    if out.is_relative_to(submissions) or submissions.is_relative_to(out):
-        raise GradingError(
-            "The submissions and --out must not lie one inside the other: "
-            "the submissions are never written to."
-        )
+    assert request.out is not None
+    out = request.out.resolve()
     # Whatever can be refused is refused before the folder is made.
-    settings = _settings(request, records.read_settings(out))
-    root = Path(settings["course"]) if settings["course"] else None
-    labs = course.load(root)
+    asked = brief(request)
+    roster, column = asked.clues.roster, asked.remembered["column"]
+    if (column or asked.remembered["labs"]) and not (roster and roster.sheet.platform):
+        raise GradingError("--column and --labs need a platform's table of marks as the --roster.")
+    if roster and column:
+        upload.chosen_column(roster.sheet, column)
     with Records(out) as store:
-        settings = _settings(request, records.read_settings(out) or settings)
-        if gone := {lab for _, lab in store.work()} - {*labs, UNKNOWN_LAB}:
+        # Another run may have drawn the seed since.
+        asked.remembered["seed"] = (read_settings(out) or asked.remembered)["seed"]
+        if gone := {lab for _, lab in store.work()} - {*asked.labs, UNKNOWN_LAB}:
             raise GradingError(
                 f"{out} holds grades for {', '.join(sorted(gone))}, which this course lacks. "
                 "Use the course that they were graded with, or another --out."
             )
-        write_atomically(out / records.SETTINGS, json.dumps(settings, indent=2) + "\n")
+        # Nothing is kept, of the files or of the options, until all of them have been understood.
+        intake = take_in(asked.submissions, asked.labs, store, asked.clues)
+        cohort = Cohort(asked.rules, intake.register)
+        asked.save(out)
         checkout = [PACKAGE.parent / "solutions", PACKAGE.parent / ".git"]
-        launcher.hide([submissions, out, *checkout, *filter(None, [root])])
+        launcher.hide([asked.submissions, out, *checkout, *filter(None, [asked.root])])
         with Gradebook(out) as gradebook:
-            grading = Grading(out, labs, settings, store, gradebook)
-            grading.read(submissions, request.prune)
+            grading = Grading(asked, cohort, store, gradebook)
+            grading.settle(intake, request.prune)
             summary = Summary()
             try:
                 # Windows' default loop cannot watch ZeroMQ's sockets.
@@ -86,78 +69,79 @@ def grade(request: Request, launcher: Launcher) -> Summary:
             except (KeyboardInterrupt, asyncio.CancelledError):
                 summary.interrupted = True
                 gradebook.db.rollback()
-            summary.table = grading.publish()
+            publisher = Publisher(out, asked, cohort, store, gradebook, grading.is_current)
+            publisher.publish(summary, grading.notices, grading.method())
             return summary
 
 
-def _settings(request: Request, earlier: dict[str, Any]) -> dict[str, Any]:
-    chosen = {
-        "course": request.course and str(request.course.resolve()),
-        "timeout": request.timeout,
-        "memory_mb": request.memory_mb,
-    }
-    defaults = {"format": records.FORMAT, "seed": None, "course": None} | asdict(Limits())
-    settings = defaults | earlier | {name: value for name, value in chosen.items() if value}
-    if settings["seed"] is None:
-        settings["seed"] = records.first_seed()
-    return settings
-
-
 class Grading:
-    def __init__(
-        self,
-        out: Path,
-        labs: dict[str, course.Lab],
-        settings: dict[str, Any],
-        store: Records,
-        gradebook: Gradebook,
-    ) -> None:
-        self.out, self.labs, self.store, self.gradebook = out, labs, store, gradebook
+    def __init__(self, asked: Brief, cohort: Cohort, store: Records, gradebook: Gradebook) -> None:
+        self.labs, self.cohort, self.store, self.gradebook = asked.labs, cohort, store, gradebook
+        self.students, self.download = cohort.register.students, str(asked.submissions)
+        settings = asked.remembered
         self.seed = settings["seed"]
         self.allowed = Limits(float(settings["timeout"]), int(settings["memory_mb"]))
         self.software = _software()
         self.notices: list[str] = []
-        asked = os.environ.get("KRIGINGLAB_SEED", "").strip()
-        if asked and asked.lstrip("0") != str(self.seed).lstrip("0"):
+        wanted = os.environ.get("KRIGINGLAB_SEED", "").strip()
+        if wanted and wanted.lstrip("0") != str(self.seed).lstrip("0"):
             self.say(f"KRIGINGLAB_SEED is ignored: this folder has the seed {self.seed}.")
-        if warning := missing_confinement():
-            self.say(warning)
+        for notice in filter(None, [missing_confinement(), *asked.notices, *cohort.notices]):
+            self.say(notice)
 
-    def say(self, notice: str) -> None:
-        notice = "".join(c if c.isprintable() else "?" for c in notice)
-        self.notices.append(notice)
-        tqdm.write(notice, file=sys.stderr)
+    def say(self, notice: str, in_report: bool = True) -> None:
+        self.notices += [printable(notice)] * in_report
+        tqdm.write(printable(notice), file=sys.stderr)
 
-    def read(self, submissions: Path, prune: bool) -> None:
-        before = set(self.store.work())
-        intake = take_in(submissions, self.labs, self.store)
-        self.students = {student.key: student for student in self.store.students()}
+    def method(self) -> str:
+        return (
+            f"Graded by kriginglab {kriginglab.__version__} with the seed {self.seed}, "
+            f"{self.allowed.timeout:g} s for a cell and {self.allowed.memory_mb} MB of memory."
+        )
+
+    def settle(self, intake: Intake, prune: bool) -> None:
+        """Bring the gradebook into line with what is now known to have been handed in."""
         for stray in intake.strays[:20]:
-            self.say(f"Not graded: {stray}.")
+            self.say(f"Not graded: {stray}.", in_report=False)
+        if len(intake.strays) > 20:
+            self.say(f"The report lists {len(intake.strays) - 20} more.", in_report=False)
         for notice in intake.notices:
             self.say(notice)
         for name in sorted({lab for _, lab in self.store.work()} - {UNKNOWN_LAB}):
             self.gradebook.define(self.labs[name])
-        absent = set(self.store.work()) - intake.present
+        for (key, name), heir in intake.superseded.items():
+            if heir and self.gradebook.move(key, self.labs[name], self.students[heir[0]]):
+                self.store.inherit((key, name), heir)
+        absent = set(self.store.work()) - intake.present - intake.superseded.keys()
         if absent and not prune:
             self.say(f"Kept from earlier runs, though not among these files: {len(absent)}.")
-        for key, name in absent if prune else ():
+        for key, name in [*intake.superseded, *(absent if prune else ())]:
             if name in self.labs:
                 self.gradebook.remove(key, self.labs[name])
             self.store.forget(key, name)
-        for key, name in before - set(self.store.work()):
-            page = self.out / "feedback" / key / f"{name}.html"
-            page.unlink(missing_ok=True)
-            with contextlib.suppress(OSError):
-                page.parent.rmdir()
+        if prune:
+            self.store.drop_unplaced_outside(self.download)
+        self.store.drop_unused()
         self.store.commit()
         for notice in self.gradebook.notices:
             self.say(notice)
+        undated = [
+            f"{self.students[key].name} ({name})"
+            for key, name in self.store.work()
+            if self.cohort.is_undated(key, name, self.store.handed_in(key, name))
+        ]
+        if undated:
+            self.say(
+                "Taken as on time, for want of a due date or of the platform's word on when they "
+                f"came: {short_list(undated)}."
+            )
 
     def fingerprint(self, key: str, name: str) -> str:
         lab = self.labs[name].digest if name in self.labs else ""
-        work = asdict(self.store.handed_in(key, name)) | {"delivery": ""}
-        return digest_of(work, lab, self.seed, asdict(self.allowed), self.software)
+        work = self.store.handed_in(key, name)
+        terms = asdict(self.cohort.terms(key, name, work))
+        content = asdict(replace(work, delivery="", download="", files={}, address="", partners=[]))
+        return digest_of(content, terms, lab, self.seed, asdict(self.allowed), self.software)
 
     def is_current(self, key: str, name: str) -> bool:
         entered = name not in self.labs or self.gradebook.holds(key, self.labs[name])
@@ -173,8 +157,9 @@ class Grading:
 
         async def worker(queue: Iterator[Work]) -> None:
             for key, name in queue:
-                graded = await marker.grade(self.labs.get(name), self.store.handed_in(key, name))
-                self.keep(key, name, graded)
+                work = self.store.handed_in(key, name)
+                terms = self.cohort.terms(key, name, work)
+                self.keep(key, name, await marker.grade(self.labs.get(name), work, terms))
                 summary.graded += 1
                 progress.update()
 
@@ -215,40 +200,6 @@ class Grading:
             path = self.gradebook.notebook_path(key, lab)
             write_atomically(path, autograded.notebook_text(lab, graded))
         self.store.save_result(key, name, result, self.fingerprint(key, name))
-
-    def publish(self) -> list[rows.Row]:
-        """Write all that people read. It is done on every run, to pick up manual changes."""
-        table = []
-        summaries: dict[str, pages.LabSummary] = {}
-        work = list(self.store.work())
-        for key, name in tqdm(work, "Writing", unit="lab", delay=3, disable=None):
-            lab = self.labs.get(name)
-            result, entry = Result(problem="not graded yet: the run was interrupted"), Entry()
-            if self.is_current(key, name):
-                result = self.store.result(key, name)
-                entry = self.gradebook.entry(key, lab) if lab else entry
-            row = rows.row(self.students[key], name, lab, result, entry)
-            tasks = rows.tasks(lab, result, entry)
-            table.append(row)
-            if lab:
-                summaries.setdefault(name, pages.LabSummary(lab)).add(row, tasks)
-            page = self.out / pages.feedback_path(row)
-            content = digest_of(asdict(result), asdict(entry), self.fingerprint(key, name))
-            if self.store.page_changed(key, name, content) or not page.exists():
-                write_atomically(page, pages.feedback(row, lab, tasks, result, entry))
-        self.store.commit()
-        table.sort(key=lambda row: (row.student.name.casefold(), row.student.key, row.lab))
-        method = (
-            f"Graded by kriginglab {kriginglab.__version__} with the seed {self.seed}, "
-            f"{self.allowed.timeout:g} s for a cell and {self.allowed.memory_mb} MB of memory."
-        )
-        ordered = [summaries[name] for name in self.labs if name in summaries]
-        write_atomically(
-            self.out / "report.html", pages.report(table, ordered, self.notices, method)
-        )
-        write_atomically(self.out / "grades.csv", tables.grades(table))
-        write_atomically(self.out / "totals.csv", tables.totals(table, self.labs))
-        return table
 
 
 def _default_jobs(allowed: Limits) -> int:

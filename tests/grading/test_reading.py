@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 from kriginglab.grading import GradingError, limits, notebooks
 from kriginglab.grading import course as courses
 from kriginglab.grading.intake.delivery import take_in
-from kriginglab.grading.intake.layouts import Sender
-from kriginglab.grading.intake.register import Roster
+from kriginglab.grading.intake.origin import Sender
+from kriginglab.grading.intake.register import Register
 from kriginglab.grading.records import Records
 from tests.grading import kit
 
@@ -37,6 +37,7 @@ def read(tmp_path, labs):
             kit.write_all(path, files)
         with Records(tmp_path / "out") as records:
             intake = take_in(path, labs, records)
+            records.commit()
             read.strays, read.notices = intake.strays, intake.notices
             names = {student.key: student.name for student in records.students()}
             return {(names[key], lab): records.handed_in(key, lab) for key, lab in records.work()}
@@ -203,7 +204,7 @@ def test_an_upload_of_no_known_lab_is_not_forgotten_in_silence(read):
     )
 )
 def test_keys_are_safe_and_distinct_on_any_file_system(names):
-    students = Roster([]).enrol({Sender(name): set() for name in names}).values()
+    students = Register([]).enrol({Sender(name): set() for name in names}).values()
     assert {student.name for student in students} == names
     assert len({student.key.casefold() for student in students}) == len(names)
     for key in (student.key for student in students):

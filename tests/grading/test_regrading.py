@@ -63,8 +63,8 @@ def test_only_what_is_new_is_graded_and_the_submissions_are_untouched(run, out, 
 def test_a_written_answer_in_the_file_that_does_not_count_is_not_a_silent_zero(run, out):
     blank = Edit(kit.essay()).set("why", "YOUR ANSWER HERE")
     written = Edit(kit.essay()).set("halve", "def halve(x):\n    return x")
-    run({"ann/a.ipynb": blank, "ann/b.ipynb": written})
-    assert 'but not in "b.ipynb": why' in kit.grades(out)["ann"]["note"]
+    run({"ann/a.ipynb": blank, "ann/a (1).ipynb": written})
+    assert 'but not in "a (1).ipynb": why' in kit.grades(out)["ann"]["note"]
 
 
 def test_lost_files_are_made_again(run, out):
@@ -127,7 +127,7 @@ def test_an_edited_course_regrades_its_own_lab_only(run, out, tmp_path):
     by_hand(out, "ann", "sums", test_square=1, test_double=0.5)
     edited = Edit(RIGHT).delete("test_double")
     edited.cells[edited.index("test_cube")]["metadata"]["nbgrader"]["points"] = 10
-    edited.cells.append(kit.cell("square(1) / 4", name="partly", grade=True, locked=True, points=1))
+    edited.cells.append(kit.cell("1 / square(1)", name="partly", grade=True, locked=True, points=1))
     kit.make_course(course, "solutions", sums=edited)
     assert run(course=None) == 1
     assert (scores(out)["ann"][0], kit.grades(out)["ann"]["max_score"]) == ("11.5", "13")

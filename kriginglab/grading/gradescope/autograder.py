@@ -34,12 +34,11 @@ class Autograder:
                 timeout=self.settings.timeout,
                 memory_mb=self.settings.memory_mb,
                 jobs=1,
+                pattern="{student}/**",
             )
             summary = run.grade(request, launcher)
             if summary.interrupted:
                 raise GradingError("the run was interrupted")
-            if len({row.student.key for row in summary.table}) > 1:
-                raise GradingError("the files were taken for the work of several students")
             with Records(out) as records:
                 found = {row.lab: records.result(row.student.key, row.lab) for row in summary.table}
         for row in summary.table:

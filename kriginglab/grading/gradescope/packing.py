@@ -10,10 +10,11 @@ from pathlib import Path
 
 import kriginglab
 from kriginglab._course import shipped
-from kriginglab.grading import GradingError, course, records
+from kriginglab.grading import GradingError, configuration, course
 from kriginglab.grading.course import Lab
 from kriginglab.grading.gradescope import pins
 from kriginglab.grading.gradescope.settings import COURSE_FOLDER, SETTINGS_FILE, Settings
+from kriginglab.grading.request import first_seed
 
 PACKAGE = Path(kriginglab.__file__).resolve().parent
 SCRIPTS = ("setup.sh", "run_autograder")
@@ -26,7 +27,7 @@ def pack(
     """Write the zip, and give the labs that it grades."""
     seed = _seed(out)
     labs = course.load(root)
-    chosen = list(dict.fromkeys(_lab_called(name, labs) for name in names))
+    chosen = list(dict.fromkeys(labs[course.named(name, labs)] for name in names))
     settings = Settings([lab.name for lab in chosen], root is not None, seed, timeout, memory_mb)
     parts = {"kriginglab": PACKAGE, "kriginglab/_labs": shipped("labs")}
     if root:
@@ -55,7 +56,7 @@ def pack(
 def _seed(out: Path) -> int:
     """A zip that replaces another keeps its seed. Any other file in the way is refused."""
     if not os.path.lexists(out):
-        return records.first_seed()
+        return first_seed()
     try:
         with zipfile.ZipFile(out) as earlier:
             seed = Settings.from_json(earlier.read(SETTINGS_FILE)).seed
@@ -64,16 +65,7 @@ def _seed(out: Path) -> int:
             f"{out} exists, and is not a zip that this command made. So that nothing is "
             "overwritten, give --out another name."
         ) from None
-    return records.first_seed() if os.environ.get("KRIGINGLAB_SEED", "").strip() else seed
-
-
-def _lab_called(name: str, labs: Mapping[str, Lab]) -> Lab:
-    matches = [name] if name in labs else [full for full in labs if full.startswith(f"{name}_")]
-    if len(matches) > 1:
-        raise GradingError(f"{name} could be any of {', '.join(matches)}. Give the full name.")
-    if not matches:
-        raise GradingError(f"There is no lab called {name}. The labs are {', '.join(labs)}.")
-    return labs[matches[0]]
+    return first_seed() if os.environ.get("KRIGINGLAB_SEED", "").strip() else seed
 
 
 def _course_parts(root: Path) -> list[str]:
@@ -81,9 +73,8 @@ def _course_parts(root: Path) -> list[str]:
 
     Every lab goes along, since a notebook of the wrong lab is known by comparing it with them all.
     """
-    config = course._configuration(root)
-    folders = [config.CourseDirectory.get("source_directory", ""), "solutions", "source"]
-    source = next(name for name in folders if name and (root / name).is_dir())
+    config = configuration.read(root)
+    source = os.path.relpath(course.source_folder(root, config), root)
     extras = [config.IncludeHeaderFooter.get(end, "") for end in ("header", "footer")]
     extras += ["autotests.yml", *(path.name for path in root.glob("*.py"))]
     parts = [source, *(name for name in extras if name and (root / name).is_file())]

@@ -19,9 +19,14 @@ class Recogniser:
         shared = Counter(sign for own in signs.values() for sign in own)
         self.signs = {name: {s for s in own if shared[s] == 1} for name, own in signs.items()}
 
-    def labs_in(self, cells: list[Cell]) -> list[str]:
-        """The likeliest lab, then any other that was pasted into the same notebook."""
+    def recognise(self, cells: list[Cell], path: Iterable[str] = ()) -> tuple[list[str], bool]:
+        """The notebook's labs, and whether it bears only a faint likeness to the first."""
         seen = set(_notebook_signs(cells))
+        labs = self._labs_in(seen) or self._twin_in(seen, set(path))
+        return labs, bool(labs) and self._is_faint(seen, labs[0])
+
+    def _labs_in(self, seen: set[Sign]) -> list[str]:
+        """The likeliest lab, then any other that was pasted into the same notebook."""
         found = {name: own & seen for name, own in self.signs.items()}
         weight = {name: sum(WEIGHTS[kind] for kind, _ in found[name]) for name in found}
         best = max(weight, key=weight.__getitem__)
@@ -36,9 +41,8 @@ class Recogniser:
 
         return [best, *(name for name in found if name != best and is_included(name))]
 
-    def twin_in(self, cells: list[Cell], path: Iterable[str]) -> list[str]:
+    def _twin_in(self, seen: set[Sign], folders: set[str]) -> list[str]:
         """Between labs whose cells are the same, only the path can decide."""
-        seen, folders = set(_notebook_signs(cells)), set(path)
         return [
             name
             for name, own in self.all_signs.items()
@@ -46,9 +50,9 @@ class Recogniser:
             and folders & {self.labs[name].folder, f"{name}.ipynb"}
         ][:1]
 
-    def is_faint(self, cells: list[Cell], lab: str) -> bool:
+    def _is_faint(self, seen: set[Sign], lab: str) -> bool:
         """Whether the notebook has none of the lab's cells, and at most half of its names."""
-        found = self.all_signs[lab].intersection(_notebook_signs(cells))
+        found = self.all_signs[lab] & seen
         names = {sign for sign in self.all_signs[lab] if sign[0] == "name"}
         return found <= names and 2 * len(found) <= len(names)
 

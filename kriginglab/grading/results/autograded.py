@@ -14,7 +14,7 @@ from nbformat import NotebookNode
 from kriginglab.grading import limits
 from kriginglab.grading.course import Lab
 from kriginglab.grading.running import verdicts
-from kriginglab.grading.running.marking import Graded
+from kriginglab.grading.running.attempts import Graded
 from kriginglab.grading.running.rebuild import Part
 
 

@@ -118,13 +118,26 @@ class Gradebook:
     def holds(self, key: str, lab: Lab) -> bool:
         return self.notebook_path(key, lab).exists() and self._submitted(key, lab) is not None
 
+    def _enrol(self, student: Student) -> None:
+        if self.db.get(api.Student, student.key) is None:
+            number = student.numbers[0] if student.numbers else None
+            self.db.add(api.Student(id=student.key, lms_user_id=number))
+
+    def move(self, key: str, lab: Lab, heir: Student) -> bool:
+        """Give a submission, with its manual changes, to a student who has none for that lab."""
+        submitted = self._submitted(key, lab)
+        if submitted is None or self._submitted(heir.key, lab) is not None:
+            return False
+        self._enrol(heir)
+        submitted.assignment.student_id = heir.key
+        self.db.commit()
+        return True
+
     def enter(self, student: Student, lab: Lab, result: Result) -> bool:
         """Replace the automatic scores. Manual ones stay; say whether there are any."""
         submitted = self._submitted(student.key, lab)
         if submitted is None:
-            if self.db.get(api.Student, student.key) is None:
-                number = student.numbers[0] if student.numbers else None
-                self.db.add(api.Student(id=student.key, lms_user_id=number))
+            self._enrol(student)
             assignment = self.book.find_assignment(lab.name)
             submitted = api.SubmittedNotebook(
                 notebook_id=assignment.notebooks[0].id,
@@ -175,8 +188,8 @@ class Gradebook:
             if any(map(_is_by_hand, (*submitted.grades, *submitted.comments))):
                 self._back_up(f"{key}'s {lab.name} is gone, and its manual changes")
             self.book.remove_submission(lab.name, key)
-            if not self.book.student_submissions(key):
-                self.book.remove_student(key)
+        if self.db.get(api.Student, key) and not self.book.student_submissions(key):
+            self.book.remove_student(key)
         self.notebook_path(key, lab).unlink(missing_ok=True)
         for folder in self.notebook_path(key, lab).parents[:2]:
             with contextlib.suppress(OSError):

@@ -115,7 +115,7 @@ class LabSummary:
     waiting: int = 0
     marked: Counter[str] = field(default_factory=Counter)  # by grade_id, and by step
     passed: Counter[str] = field(default_factory=Counter)
-    skipped: Counter[str] = field(default_factory=Counter)
+    wrong: Counter[str] = field(default_factory=Counter)
     mistakes: Counter[tuple[str, str]] = field(default_factory=Counter)
     examples: dict[tuple[str, str], Row] = field(default_factory=dict)
 
@@ -129,8 +129,8 @@ class LabSummary:
             if all(task.score is not None for task in group):
                 self.marked[name] += 1
                 self.passed[name] += all(task.passed for task in group)
-                self.skipped[name] += all(
-                    task.mark.kind == "not_attempted" and not task.passed for task in group
+                self.wrong[name] += any(
+                    task.mark.kind != "not_attempted" and not task.passed for task in group
                 )
         for task in tasks:
             if task.mark.headline and task.mark.kind != "not_attempted" and not task.passed:
@@ -165,7 +165,7 @@ class LabSummary:
         }
 
 
-def report(rows: list[Row], summaries: list[LabSummary], notices: list[str], method: str) -> str:
+def report(rows: list[Row], summaries: list[LabSummary], **sections: object) -> str:
     looks = [row for row in rows if row.needs_a_look]
     return TEMPLATES.get_template("report.html").render(
         rows=rows,
@@ -173,6 +173,5 @@ def report(rows: list[Row], summaries: list[LabSummary], notices: list[str], met
         statuses=Counter(row.status for row in rows),
         looks=sorted(looks, key=lambda row: row.status != NEEDS_REVIEW),
         labs=[summary.view() for summary in summaries],
-        notices=notices,
-        method=method,
+        **sections,
     )

@@ -7,7 +7,9 @@ import re
 from collections.abc import Iterable, Mapping
 
 from kriginglab.grading.course import Lab
+from kriginglab.grading.records import UNKNOWN_LAB
 from kriginglab.grading.results.rows import NEEDS_REVIEW, OK, REPAIRED, Row, number
+from kriginglab.grading.rules import Rules
 
 # Where the decimal sign is a comma, a spreadsheet also starts a new cell at each semicolon.
 FORMULA = re.compile(r"""(^|;)(?=[\s"]*[=+\-@＝＋－＠])""")
@@ -27,23 +29,31 @@ def grades(rows: list[Row]) -> str:
     return _csv(header, lines)
 
 
-def totals(rows: list[Row], labs: Mapping[str, Lab]) -> str:
+def total(own: Mapping[str, Row], labs: list[Lab], rules: Rules) -> float | None:
+    """Of one student's rows for these labs; None if any of them needs review, or may be one."""
+    names = {UNKNOWN_LAB, *(lab.name for lab in labs)}
+    if any(row.score is None for name, row in own.items() if name in names):
+        return None
+    return rules.total(labs, {name: row.score or 0.0 for name, row in own.items()})
+
+
+def totals(rows: list[Row], labs: Mapping[str, Lab], rules: Rules) -> str:
     """The rows must be in order of student."""
     header = ["student", "total", "max_handed_in", "max_course", "status", "platform_id", *labs]
-    lines = []
+    lines, counted = [], rules.counted(labs)
     for _, group in itertools.groupby(rows, key=lambda row: row.student.key):
         own = {row.lab: row for row in group}
         student = next(iter(own.values())).student
-        statuses = {row.status for row in own.values()}
-        status = next(status for status in (NEEDS_REVIEW, REPAIRED, OK) if status in statuses)
-        total = None if status == NEEDS_REVIEW else sum(row.score or 0.0 for row in own.values())
+        handed_in = [lab for lab in counted if lab.name in own]
+        is_repaired = any(own[lab.name].status == REPAIRED for lab in handed_in)
+        earned = total(own, counted, rules)
         lines.append(
             [
                 student.name,
-                number(total),
-                number(sum(row.max_score or 0.0 for row in own.values())),
-                number(sum(lab.max_score for lab in labs.values())),
-                status,
+                number(earned),
+                number(rules.maximum(handed_in)),
+                number(rules.maximum(counted)),
+                NEEDS_REVIEW if earned is None else REPAIRED if is_repaired else OK,
                 " ".join(student.numbers),
                 *((number(own[lab].score) or NEEDS_REVIEW) if lab in own else "" for lab in labs),
             ]

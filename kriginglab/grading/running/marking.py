@@ -3,26 +3,19 @@
 import asyncio
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 
-from kriginglab.grading import limits
 from kriginglab.grading.course import Lab, Role
 from kriginglab.grading.limits import Limits
 from kriginglab.grading.notebooks import Cell
-from kriginglab.grading.records import HandedIn, Records, Result, Shown, Version
+from kriginglab.grading.records import HandedIn, Records, Result, Shown
 from kriginglab.grading.running import verdicts
+from kriginglab.grading.running.attempts import Attempts, Graded, doubt_losses
 from kriginglab.grading.running.execution import Execution, Run
 from kriginglab.grading.running.plan import plan
 from kriginglab.grading.running.rebuild import Part, Rebuilt, rebuild, short_list
 from kriginglab.grading.running.sandbox.launcher import Launcher
 from kriginglab.grading.running.sandbox.session import MachineError, Session
-
-
-@dataclass
-class Graded:
-    result: Result
-    parts: list[Part] = field(default_factory=list)
-    run: Run = field(default_factory=Run)
+from kriginglab.grading.terms import Terms
 
 
 class Marker:
@@ -31,76 +24,35 @@ class Marker:
         self.trials: dict[Lab, dict[str, str]] = {}
         self.trial_locks: dict[Lab, asyncio.Lock] = defaultdict(asyncio.Lock)
 
-    async def grade(self, lab: Lab | None, work: HandedIn) -> Graded:
+    async def grade(self, lab: Lab | None, work: HandedIn, terms: Terms) -> Graded:
         if lab is None or not work.versions:
             return Graded(Result(problem="; ".join(work.damaged), remarks=list(work.remarks)))
         try:
-            graded = await self._best(lab, work)
-            await self._doubt_failures(lab, graded.result)
+            attempts = Attempts(lab, work, terms, self.records)
+            for attempt in attempts.to_run():
+                stored = attempt.version.companions
+                files = {name: self.records.file(digest) for name, digest in stored.items()}
+                attempts.enter(attempt, await self._grade_notebook(lab, attempt.rebuilt, files))
+            graded = attempts.that_counts()
+            if graded.result.marks:
+                await self._doubt_failures(lab, graded.result)
         except Exception as error:  # Whatever it is, it must not become a score, nor end the run.
             cause = str(error) if isinstance(error, MachineError) else repr(error)
             return Graded(Result(problem=f"the grader failed: {cause}", provisional=True))
-        result = graded.result
-        result.looks += work.remarks
-        for cause in work.damaged:
-            result.repairs.append(f"another file was not graded: {cause}")
-        if work.damaged:
-            _doubt_losses(lab, result, "the file that cannot be read may hold better answers")
         return graded
 
-    async def _best(self, lab: Lab, work: HandedIn) -> Graded:
-        """Of several notebooks, the one with the highest automatic score counts."""
-        rebuilt = {v.digest: rebuild(lab, self.records.cells(v.digest)) for v in work.versions}
-
-        def precedence(version: Version) -> tuple[int, int, str]:
-            own = rebuilt[version.digest].own
-            answers = sum(part.role is Role.ANSWER for part in own)
-            return answers, version.upload, version.label
-
-        ranked = sorted(work.versions, key=precedence, reverse=True)
-        distinct: dict[str, Version] = {}
-        for version in ranked:
-            distinct.setdefault(version.digest, version)
-        scores: dict[str, float] = {}
-        best: tuple[Version, Graded] | None = None
-        written: dict[str, str] = {}  # for each manually graded cell, a file that may answer it
-        for version in list(distinct.values())[: limits.VERSIONS]:
-            files = {name: self.records.file(digest) for name, digest in version.companions.items()}
-            graded = await self._grade_notebook(lab, rebuilt[version.digest], files)
-            scores[version.digest] = graded.result.score
-            for name, mark in graded.result.marks.items():
-                if mark.score is None:
-                    written.setdefault(name, version.label)
-            if best is None or graded.result.score > best[1].result.score:
-                best = version, graded
-        assert best is not None
-        version, result = best[0], best[1].result
-        result.digest = version.digest
-        for name, label in written.items():
-            if result.marks[name].score is not None:
-                result.marks[name].doubt = f"blank in the file that counts, but not in {label}"
-        result.repairs[:0] = version.repairs
-        if len(ranked) > 1:
-            listed = [
-                f"{v.label} ({format(scores[v.digest], 'g') if v.digest in scores else 'not run'})"
-                for v in ranked
-            ]
-            result.repairs.append(f"{len(ranked)} files for this lab")
-            result.looks.append(
-                f"of {short_list(listed, 8)}, the highest score counts: {version.label}"
-            )
-        if len(distinct) > limits.VERSIONS:
-            _doubt_losses(lab, result, f"only {limits.VERSIONS} of the files were run")
-        if version.late:
-            result.looks.append("Canvas marks it as late")
-        return best[1]
-
     async def _run(self, lab: Lab, parts: list[Part], files: dict[str, bytes]) -> Run:
-        own = {name: content for name, content in files.items() if name in lab.editable_files}
-        folders = {name.partition("/")[0] for name in lab.files}
-        files = {name: content for name, content in files.items() if name not in folders}
+        # A student's file must not stand where the course has a folder, nor the other way round.
+        files = {
+            name: content
+            for name, content in files.items()
+            if not any(
+                own.startswith(f"{name}/") or name.startswith(f"{own}/") for own in lab.files
+            )
+        }
+        given = {name: data for name, data in lab.files.items() if name not in lab.editable_files}
         session = Session(self.launcher, self.seed, self.allowed)
-        return await Execution(session, files | lab.files | own).run(plan(lab, parts))
+        return await Execution(session, files | given).run(plan(lab, parts))
 
     async def _grade_notebook(self, lab: Lab, rebuilt: Rebuilt, files: dict[str, bytes]) -> Graded:
         run = await self._run(lab, rebuilt.parts, files)
@@ -115,7 +67,7 @@ class Marker:
         if not result.score and not any(
             p.given and p.slot and p.role is not Role.ANSWER for p in rebuilt.parts
         ):
-            _doubt_losses(lab, result, "it has none of the lab's cells, and may be the wrong file")
+            doubt_losses(lab, result, "it has none of the lab's cells, and may be the wrong file")
 
         remarks: dict[Part, list[str]] = defaultdict(list)
         stepped_in = []
@@ -154,7 +106,7 @@ class Marker:
             Cell(slot.cell.cell_type, slot.solution, slot.grade_id, slot.cell.get("id", ""))
             for slot in lab.slots
         ]
-        run = await self._run(lab, rebuild(lab, cells).parts, {})
+        run = await self._run(lab, rebuild(lab, cells).parts, lab.files)
         set_up = ""
         doubts = {}
         for step, outcome in run.outcomes.items():
@@ -163,6 +115,9 @@ class Marker:
             if not step.test:
                 set_up = set_up or (cause if step.part.role is Role.LOCKED else "")
             elif lab.has_solutions:
+                earned = verdicts.automatic_mark(step.test, outcome, self.allowed).score or 0.0
+                if not cause and earned < step.test.points:
+                    cause = f"earns only {earned:g} of {step.test.points:g} points"
                 if cause:
                     doubts[step.test.grade_id] = f"the course's own solution {cause} here"
             elif set_up:
@@ -170,14 +125,6 @@ class Marker:
             elif not (outcome.error and outcome.error.kind == "not_attempted"):
                 doubts[step.test.grade_id] = f"the check {cause or 'passes'} on the untouched lab"
         return doubts
-
-
-def _doubt_losses(lab: Lab, result: Result, reason: str) -> None:
-    """Points that were earned stand. Those that were lost wait for a person."""
-    for slot in lab.graded:
-        mark = result.marks[slot.grade_id]
-        if mark.score is not None and mark.score < slot.points:
-            mark.doubt = reason
 
 
 def _oddities(rebuilt: Rebuilt, run: Run, result: Result) -> Iterator[str]:

@@ -1,0 +1,25 @@
+"""What does not match between the roster and the files."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from kriginglab.grading.intake.register import Register
+from kriginglab.grading.records import Records
+
+
+@dataclass
+class Attendance:
+    absent: list[str]  # on the roster, and no file is theirs
+    unlisted: list[str]  # sent files, and are not on the roster
+    unplaced: list[str]  # files
+
+
+def attendance(register: Register, present: Collection[str], records: Records) -> Attendance:
+    """`present` are the keys of the students who have work, their own or a partner's."""
+    unplaced = [str(file) for file in records.unplaced()]
+    if not register.roster:
+        return Attendance([], [], unplaced)
+    found = {register.people.get(key) for key in present}
+    absent = [person.label for person in register.roster.people if person not in found]
+    unlisted = sorted(register.students[key].name for key in present if key not in register.people)
+    return Attendance(absent, unlisted, unplaced)

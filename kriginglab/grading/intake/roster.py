@@ -1,0 +1,159 @@
+"""The people in the class, and which of them a path or a platform's sender stands for."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from kriginglab.grading import GradingError
+from kriginglab.grading.intake import stamps
+from kriginglab.grading.intake.names import Index
+from kriginglab.grading.intake.origin import Sender
+from kriginglab.grading.intake.sheet import Sheet
+from kriginglab.grading.intake.table import Line
+
+SHORTEST_ID = 5  # characters, for one that is not all of a file's or folder's name
+MOODLE_LATE = re.compile(r"(?i)\blate\b|(?<!est )en retard|zu spät|\btarde\b|después")
+MOODLE_EXTENSION = re.compile(r"(?i)extension|prolongation|verlänger|ampliación|prórroga")
+
+
+@dataclass(eq=False)
+class Person:
+    name: str
+    ids: tuple[str, ...]  # student numbers, usernames and emails, in lower case
+    number: str = ""  # the platform's own, which only its downloads use
+    group: str = ""
+    stamp: str = ""  # Moodle's downloads have neither a time nor a flag: its worksheet has
+    late: bool | None = None
+    lines: list[Line] = field(default_factory=list)
+
+    @property
+    def sender(self) -> Sender:
+        return Sender(self.name, also=self.ids)
+
+    @property
+    def label(self) -> str:
+        ids = [each for each in (*self.ids, self.number) if each and each != self.name.casefold()]
+        return f"{self.name} ({ids[0]})" if ids else self.name
+
+
+class Roster:
+    def __init__(self, sheet: Sheet) -> None:
+        self.sheet, self.people = sheet, _people(sheet)
+        if not self.people:
+            raise GradingError(f"{sheet.name} has headings, but lists nobody.")
+        self.with_id: dict[str, list[Person]] = defaultdict(list)
+        self.members: dict[str, list[Person]] = defaultdict(list)
+        self._whole: Index[Person] = Index()
+        self._within: Index[Person] = Index()
+        self._groups: Index[str] = Index()
+        for person in self.people:
+            self._enter(person)
+        for group in self.members:
+            self._groups.add(group, group, any_order=False)
+
+    def _enter(self, person: Person) -> None:
+        self._whole.add(person.name, person)
+        if not person.name.isdigit() or len(person.name) >= SHORTEST_ID:
+            self._within.add(person.name, person)
+        for each in {*person.ids, person.number} - {""}:
+            self.with_id[each].append(person)
+        for each in {*person.ids, *(email.partition("@")[0] for email in person.ids)}:
+            self._whole.add(each, person, any_order=False)
+            if len(each) >= SHORTEST_ID:
+                self._within.add(each, person, any_order=False)
+        if person.group:
+            self.members[person.group].append(person)
+
+    def called(self, text: str) -> list[Person]:
+        """Those of whom the text is the name, or an id."""
+        return self._whole.whole(text)
+
+    def named_in(self, text: str) -> list[Person]:
+        """The name of a file or a folder may say more than who."""
+        found = self._within.within(text)
+        # Of namesakes, the one whose id is there too.
+        return [
+            person
+            for person in found
+            if self._has_id_in(person, text)
+            or not any(o.name == person.name and self._has_id_in(o, text) for o in found)
+        ]
+
+    def _has_id_in(self, person: Person, text: str) -> bool:
+        ids = (re.escape(each.partition("@")[0]) for each in person.ids)
+        return any(re.search(rf"(?<![^\W_]){each}(?![^\W_])", text.casefold()) for each in ids)
+
+    def group_named(self, text: str) -> list[Person]:
+        groups = self._groups.whole(text)
+        return self.members[groups[0]] if len(groups) == 1 else []
+
+    def identify(self, senders: Iterable[Sender]) -> dict[Sender, Person]:
+        """Those who are exactly one of the people."""
+        exports = defaultdict(list)
+        for sender in senders:
+            exports[sender.platform, sender.export].append(sender)
+        identified = {}
+        for export in exports.values():
+            # A number alone says who only where most of the platform's numbers are on the roster.
+            numbers_fit = 2 * sum(bool(self._numbered(each)) for each in export) > len(export)
+            claims = defaultdict(list)
+            for sender in export:
+                if len(found := self._who(sender, numbers_fit)) == 1:
+                    claims[found[0]].append(sender)
+            for person, rivals in claims.items():
+                if len({sender.number for sender in rivals}) > 1:  # to the platform, two people
+                    rivals = [sender for sender in rivals if person in self._numbered(sender)]
+                identified.update(dict.fromkeys(rivals, person))
+        return identified
+
+    def _numbered(self, sender: Sender) -> list[Person]:
+        ids = (each.casefold() for each in (sender.number, *sender.also))
+        return list(dict.fromkeys(person for each in ids for person in self.with_id.get(each, ())))
+
+    def _who(self, sender: Sender, numbers_fit: bool) -> list[Person]:
+        numbered = self._numbered(sender)
+        names = (name for name in (sender.name, *sender.also) if not name.isdigit())
+        named = list(dict.fromkeys(each for name in names for each in self.called(name)))
+        if both := [person for person in named if person in numbered]:
+            return both
+        if sender.platform == self.sheet.platform in ("canvas", "blackboard"):
+            return [person for person in numbered if person.number in ("", sender.number)]
+        if not sender.platform:
+            return self.called(sender.name) or self.named_in(sender.name)
+        mentioned = [person for person in self._within.within(sender.name) if person in numbered]
+        if sender.platform == "moodle":  # It numbers groups too, and in the same way.
+            if sender.name.endswith(f"_{sender.number}"):  # blind marking
+                return [person for person in numbered if person.number == sender.number]
+            return mentioned or [p for p in named if p.name == sender.name] or named
+        if sender.platform == "brightspace" and not named:  # Its username may precede the name.
+            username, _, name = sender.name.partition(" ")
+            named = [p for p in self.called(name) if username.casefold() in p.ids]
+        return mentioned or named or (numbered if numbers_fit else [])
+
+
+def _people(sheet: Sheet) -> list[Person]:
+    own_number = sheet.column("identifier") if sheet.platform in ("moodle", "canvas") else None
+    id_columns = [column for column in sheet.columns("id") if column != own_number]
+    full, first, last, group, stamp, status = map(
+        sheet.column, ("name", "first", "last", "group", "stamp", "status")
+    )
+    people: dict[object, Person] = {}
+    for line in sheet.lines:
+        ids = [each for column in id_columns if (each := line[column].lstrip("#").strip())]
+        number = "".join(re.findall(r"\d+$", line[own_number]))
+        if own_number is not None and not number:
+            continue  # such as Canvas's row of maximums
+        given = "" if line[first].casefold() in line[full].casefold() else line[first]
+        name = " ".join(f"{given} {line[full] or line[last]}".split())
+        if name := name or next(iter(ids), line[own_number]):
+            person = Person(name, tuple(dict.fromkeys(map(str.casefold, ids))), number, line[group])
+            if sheet.platform == "moodle" and status is not None:
+                person.late = bool(MOODLE_LATE.search(line[status]))
+            # Moodle's flag allows for an extension that it granted, and the bare time does not.
+            if not MOODLE_EXTENSION.search(line[status]):
+                person.stamp = stamps.read(line[stamp])
+            # A person may be listed twice. Without an id, two lines are two namesakes.
+            same = (name, person.ids, number) if ids or number else line
+            people.setdefault(same, person).lines.append(line)
+    return list(people.values())

@@ -1,0 +1,147 @@
+"""What the columns of a roster mean, on each platform."""
+
+import itertools
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from kriginglab.grading import GradingError
+from kriginglab.grading.intake.names import spelling
+from kriginglab.grading.intake.table import SEPARATORS, Line, Text
+
+# In English, French, German and Spanish.
+HEADINGS = {
+    "name": "Name; Full name; Student; Student name; Nom complet; Vollständiger Name; "
+    "Nombre completo",
+    "first": "First name; Given name; Prénom; Vorname; Nombre",
+    "last": "Last name; Surname; Family name; Nom; Nom de famille; Nachname; Apellido(s)",
+    "id": "ID; ID number; Student ID; SID; SIS User ID; SIS Login ID; OrgDefinedId; Username; "
+    "Login; GitHub username; Identifier; Nom d'utilisateur; Numéro d'identification; Email; "
+    "Email address; Adresse de courriel; Courriel; E-Mail-Adresse; Dirección de correo",
+    "group": "Group; Group name; Team; Groupe; Gruppe; Grupo",
+    # Moodle's grading worksheet
+    "identifier": "Identifier; Identifiant; ID; Identificador",
+    "grade": "Grade; Note; Bewertung; Calificación",
+    "maximum": "Maximum grade; Note maximale; Bestwertung; Calificación máxima",
+    "scale": "Scale; Barème; Bewertungsskala; Escala",
+    "status": "Status; Statut; Estado",
+    "stamp": "Last modified (submission); Dernière modification (travail remis); "
+    "Zuletzt geändert (Abgabe); Última modificación (entrega)",
+}
+SPELLINGS = {role: set(map(spelling, names.split(";"))) for role, names in HEADINGS.items()}
+NUMBER = r"\d[\d.,]*"
+# The headings of the columns that take marks.
+MARKS = {
+    "canvas": re.compile(r"(?s)(?P<title>.+) \((?P<id>\d+)\)"),
+    "blackboard": re.compile(
+        rf"(?s)(?P<title>.+?) ?\[[^\]:]+: ?(?P<most>{NUMBER})"
+        r"(?! ?(Percentage|Letter|Complete|Text))( [^\]]*)?\] ?\|(?P<id>\d+)"
+    ),
+    "brightspace": re.compile(
+        rf"(?s)(?P<title>.+) Points Grade( ?<([^>]*?MaxPoints: ?(?P<most>{NUMBER}))?.*>)?"
+    ),
+}
+TITLE_LINES = 10  # may stand above the headings
+
+
+@dataclass(frozen=True)
+class Column:
+    index: int
+    heading: str
+    title: str
+    id: str = ""
+    maximum: float | None = None
+
+
+class Sheet:
+    def __init__(self, content: bytes, name: str) -> None:
+        self.name, self.text = name, Text(content, name)
+        self.separator, headings = self._headings()
+        lines = list(self.text.lines(self.separator))
+        self.headings = headings.cells
+        self.lines = [
+            line
+            for line in lines
+            if line.spans[0] > headings.spans[0] and line.cells != self.headings
+        ]
+        for line in self.lines:
+            if any(line.cells[len(self.headings) :]):
+                raise GradingError(
+                    f"Line {self.text.number_of(line)} of {name} has more cells than there are "
+                    f'headings. A cell that holds "{self.separator}" must be in quotes.'
+                )
+        self.platform = self._platform()
+
+    def columns(self, role: str) -> list[int]:
+        return [i for i, name in enumerate(self.headings) if spelling(name) in SPELLINGS[role]]
+
+    def column(self, role: str) -> int | None:
+        return next(iter(self.columns(role)), None)
+
+    def mark_columns(self) -> Iterator[Column]:
+        if self.platform == "moodle" and self.columns("maximum"):
+            index, most = self.columns("grade")[0], self.columns("maximum")[0]
+            maximum = next(filter(None, (read_number(line[most]) for line in self.lines)), None)
+            # The assignment's title is only in the name of the file.
+            yield Column(index, self.headings[index], self.name, maximum=maximum)
+        # Canvas's row of maximums is among those without a student's id.
+        above = [line for line in self.lines if not line[self.column("identifier")]]
+        for index, heading in enumerate(self.headings if self.platform in MARKS else ()):
+            if match := MARKS[self.platform].fullmatch(heading):
+                found = match.groupdict("")
+                stated = [found["most"]] if "most" in found else [line[index] for line in above]
+                maximum = next((n for n in map(read_number, stated) if n is not None), None)
+                if "(read only)" not in stated:
+                    yield Column(index, heading, found["title"], found.get("id", ""), maximum)
+
+    def decimal_sign(self) -> str:
+        """That of the numbers already in the table, or else the one that goes with its language."""
+        cells = (cell for line in self.lines for cell in line.cells)
+        signs = [m[1] for cell in cells if (m := re.fullmatch(rf"{NUMBER}([.,])\d\d?", cell))]
+        if signs:
+            return max(".,", key=signs.count)
+        grade = self.headings[self.columns("grade")[0]] if self.platform == "moodle" else ""
+        return "," if self.separator == ";" or spelling(grade) in ("note", "bewertung") else "."
+
+    def _headings(self) -> tuple[str, Line]:
+        known = set().union(*SPELLINGS.values())
+        naming = SPELLINGS["name"] | SPELLINGS["last"] | SPELLINGS["id"] | SPELLINGS["identifier"]
+        found = [
+            (sum(spelling(cell) in known for cell in line.cells), separator, line)
+            # A table of one column has no separator, and its names may hold commas.
+            for separator in "\0" + SEPARATORS
+            for line in itertools.islice(self.text.lines(separator), TITLE_LINES)
+            if naming.intersection(map(spelling, line.cells))
+            if separator != "\0" or not set(SEPARATORS) & set(line[0])
+        ]
+        if not found:
+            first = next(self.text.lines("\0"), Line([""], []))[0][:200]
+            raise GradingError(
+                f"{self.name} has no column called name, and is not a table of marks from Moodle, "
+                "Canvas, Blackboard or Brightspace. "
+                + (f"Its first line is: {first}" if first else "It is empty.")
+            )
+        return max(found, key=lambda candidate: candidate[0])[1:]
+
+    def _platform(self) -> str:
+        spelt = set(map(spelling, self.headings))
+        has_limit = self.columns("maximum") or self.columns("scale")
+        if self.columns("identifier") and self.columns("grade") and has_limit:
+            return "moodle"
+        marked = {name for name, form in MARKS.items() if any(map(form.fullmatch, self.headings))}
+        if "endoflineindicator" in spelt or "brightspace" in marked:
+            return "brightspace"
+        if "blackboard" in marked:
+            return "blackboard"
+        is_canvas = "id" in spelt and spelt & {"student", "lastname"} and "canvas" in marked
+        return "canvas" if is_canvas else ""
+
+
+def read_number(text: str) -> float | None:
+    """`8,5`, `8.5` and `1.499,50`. A comma before exactly three digits groups thousands."""
+    text = re.sub(r"\s", "", text)
+    if not re.fullmatch(NUMBER, text):
+        return None
+    decimals = re.search(r"[.,](\d{1,2}|\d{4,})$|(?<=\d)\.(\d{3})$", text)
+    whole = re.sub(r"\D", "", text[: decimals.start()] if decimals else text)
+    return float(f"{whole}.{decimals[1] or decimals[2]}" if decimals else whole)
