@@ -1,3 +1,4 @@
+import re
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -29,3 +30,20 @@ def grade(launcher):
             return thread.submit(run.grade, request, using).result()
 
     return grade
+
+
+@pytest.fixture
+def stated_marks(monkeypatch):
+    """No kernel runs: a notebook earns what its `# worth` comment says, all in its last test."""
+    from kriginglab.grading.records import Mark, Result, Shown
+    from kriginglab.grading.running.attempts import Graded
+    from kriginglab.grading.running.marking import Marker
+
+    async def stated(self, lab, rebuilt, files):
+        said = re.findall(r"# worth (\S+)", "\n".join(part.source for part in rebuilt.own))
+        scores = [0.0] * (len(lab.graded) - 1) + [float(*said)]
+        marks = {s.grade_id: Mark(score) for s, score in zip(lab.graded, scores, strict=True)}
+        cells = [Shown(part.kind, part.source) for part in rebuilt.own]
+        return Graded(Result(marks, cells=cells), rebuilt.parts)
+
+    monkeypatch.setattr(Marker, "_grade_notebook", stated)

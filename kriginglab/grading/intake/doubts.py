@@ -79,9 +79,13 @@ class Doubter:
                 self.authors[file] = original
         return worked if len({self.authors[file] for file in worked}) > 1 else []
 
+    def _names(self, file: File) -> list[tuple[int, str]]:
+        """Those below the sender's folder that could be a student's, and where they stand."""
+        found = names_below(file, len(self.origins[file].root), self.vocabulary)
+        return [(depth, name) for depth, name in found if not self.vocabulary.is_group(name)]
+
     def _lead(self, file: File) -> tuple[int, str]:
-        """The first name below the sender's folder, and where it stands."""
-        return next(names_below(file, len(self.origins[file].root), self.vocabulary), (0, ""))
+        return next(iter(self._names(file)), (0, ""))
 
     def _may_be_groups(self, files: list[File]) -> bool:
         """Whether these folders read as well as groups, with the students' names inside them."""
@@ -118,11 +122,19 @@ class Doubter:
         )
 
     def _pattern_for(self, files: list[File]) -> str:
-        """One that is seen to give each file the first name below its folder."""
-        leads = {file: self._lead(file) for file in files}
+        """One that takes the outermost names that tell all the possible authors apart."""
+        for names in zip(*map(self._names, files), strict=False):
+            leads, authors = dict(zip(files, names, strict=True)), defaultdict(set)
+            for file, (_, name) in leads.items():
+                authors[name, *file.labs].add(self.authors[file])
+            if len({depth for depth, _ in names}) == 1 == max(map(len, authors.values())):
+                return self._pattern_of(leads)
+        return ""
+
+    def _pattern_of(self, leads: Mapping[File, tuple[int, str]]) -> str:
+        """It is offered only if it is seen to work."""
+        files = list(leads)
         depth = leads[files[0]][0]
-        if any(index != depth or not name for index, name in leads.values()):
-            return ""
         around = [file.parts[depth].partition(name) for file, (_, name) in leads.items()]
         before = _shared([text[::-1] for text, _, _ in around])[::-1]
         after = _shared([text for _, _, text in around])

@@ -3,6 +3,7 @@
 Nothing here is evidence that a sender is one person. `doubts` tests each of these readings.
 """
 
+import os
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 
@@ -68,7 +69,7 @@ class Layout:
                 is_class = bool(subfolders or loose)
             elif entry in self.students:
                 continue
-            elif is_alone and (name == self.top or CONTAINERS.intersection(words(name))):
+            elif is_alone and (name == self.top or _is_in_container(inside, depth)):
                 is_class = bool(subfolders) or len(loose) > 1
             if is_class:
                 found.add(entry)
@@ -92,3 +93,9 @@ class Layout:
             if len(found[-1][0] | found[-1][1]) > 1:
                 return found[-1]
         return found[0] if found else (set(), set())
+
+
+def _is_in_container(files: list[File], depth: int) -> bool:
+    """Whether a folder around all the notebooks has a word such as `submissions` in its name."""
+    around = os.path.commonprefix([file.parts[depth:-1] for file in files if file.is_notebook])
+    return any(CONTAINERS.intersection(words(folder)) for folder in around)

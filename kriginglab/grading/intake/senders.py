@@ -108,9 +108,9 @@ class Senders:
     def _named_in_path(
         self, file: File, origin: Origin | None, roster: Roster
     ) -> tuple[list[Person], Origin | None]:
-        name = origin.sender.name if origin else ""
+        name = self._without_numbers(origin.sender.name) if origin else ""
         if self.clues.pattern:
-            return roster.called(name) or roster.named_in(self._without_numbers(name)), origin
+            return roster.called(name) or roster.named_in(name), origin
         is_file = [False] * (len(file.parts) - 1) + [not file.is_folder]
         matches = {}
         for depth, part in enumerate(file.parts[: len(file.parts) - file.escapes]):
