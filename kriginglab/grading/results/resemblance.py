@@ -1,6 +1,6 @@
 """Find submissions that share something unlikely. Nothing here changes a mark.
 
-A submission leaves traces: wrong answers, sentences, ids of added cells, and its whole text. A
+A submission leaves traces: wrong answers, passages, ids of added cells, and its whole text. A
 trace is made of pieces: lines of code, or runs of four words. A trace that few students have scores
 by those of its pieces that neither the course nor anyone else has. Two submissions are pointed out
 when their shared traces score enough, and a larger class, with more pairs, needs more.
@@ -17,9 +17,10 @@ import zlib
 from array import array
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator
-from dataclasses import dataclass, field
-from functools import cache
+from dataclasses import dataclass, field, replace
+from functools import cache, lru_cache
 from pathlib import Path
+from types import CodeType
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -31,7 +32,7 @@ from kriginglab.grading.course import Lab, Role
 from kriginglab.grading.notebooks import Cell
 from kriginglab.grading.records import Result
 from kriginglab.grading.results.rows import Row
-from kriginglab.grading.statements import UNPARSABLE, parse
+from kriginglab.grading.statements import UNPARSABLE, parse, squeezed
 
 MOST_HOLDERS = 5  # more than this have it from the instructor, or by nature
 ENOUGH = 14  # for one pair; each doubling of the number of pairs asks for one more
@@ -45,7 +46,9 @@ STRING_OR_COMMENT = re.compile(
     r"""(?s:\"\"\".*?\"\"\"|'''.*?''')|"[^"\n]*"|'[^'\n]*'|(#.*(?:\n[ \t]*#.*)*)"""
 )
 DOCSTRING = re.compile(r'(?ms)^ *""".*?"""$')
-TOKEN = re.compile(r"\.?\w+=?|[^\s\w]")
+TOKEN = re.compile(r"\.?\w+(?:=(?!.*:$))?|[^\s\w]", re.M)  # `.mean` and `axis=` are no variables
+SENTENCES = re.compile(r"\S.{99,}?[.!?](?= )|\S.*")  # Short ones go together.
+ERROR_MESSAGE = re.compile(r"(Error|Warning): ")
 NOT_ITS_OWN_FAULT = re.compile(r"NameError|ImportError|ModuleNotFoundError|not written")
 
 Item = TypeVar("Item", bound=Hashable)
@@ -61,24 +64,19 @@ class Kind(NamedTuple):
 
 ADDED_CELL = Kind("added cell", 40)
 EMPTY_CELL = Kind("empty cell", 6)  # Jupyter adds one by itself, also to a blank handout.
-WRONG_ANSWER = Kind("wrong answer", 6, free=60, rate=0.4)
-SENTENCE = Kind("sentence", 0, free=4, rate=2.5, discount=1)
+WRONG_ANSWER = Kind("wrong answer", 6, free=50, rate=0.4)
+PASSAGE = Kind("passage", 0, free=4, rate=2.5, discount=1)
 WHOLE_TEXT = Kind("whole text", 0, free=2, rate=3)
 
 
 @dataclass(frozen=True)
 class Trace:
     kind: Kind
-    identity: str
+    key: int  # equal for those who share it
     text: str = ""
     pieces: dict[int, int] = field(default_factory=dict)  # the size of each, by its hash
     label: str = ""  # the task, or the cell's id
     cause: str = ""  # Traces with one cause, such as one slip made in three tasks, count once.
-
-    @property
-    def key(self) -> int:
-        digest = hashlib.blake2b(ascii((self.kind.name, self.identity)).encode(), digest_size=8)
-        return int.from_bytes(digest.digest())
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,17 +88,20 @@ class Submission:
 
 @dataclass(frozen=True)
 class Evidence:
-    trace: Trace
+    trace: Trace  # In a notice, it has the text of the first holder who is pointed out.
     score: float
-    quoted: Row  # whose wording the trace has
     holders: list[Submission]  # all that have it in this lab, pointed out or not
 
 
 @dataclass(frozen=True)
 class Resemblance:
-    rows: list[Row]
+    submissions: list[Submission]
     evidence: list[Evidence]  # the strongest first
     class_size: int  # students who handed in this lab
+
+    @property
+    def rows(self) -> list[Row]:
+        return [each.row for each in self.submissions]
 
 
 Load = Callable[[Row], tuple[list[Cell], Result]]
@@ -141,15 +142,19 @@ class Resemblances:
         notices: dict[frozenset[Submission], dict[int, Evidence]] = defaultdict(dict)
         for pair in telling:
             notices[group_of[pair[0]]] |= {each.trace.key: each for each in shared[pair]}
-        resemblances = [
-            Resemblance(
-                [each.row for each in sorted(group, key=_by_name)],
-                sorted(evidence.values(), key=lambda each: (-each.score, each.trace.key)),
-                students[next(iter(group)).lab],
-            )
-            for group, evidence in notices.items()
-        ]
-        return sorted(resemblances, key=lambda each: (each.rows[0].lab, each.rows[0].student.key))
+        resemblances = []
+        for group, by_key in notices.items():
+            members = sorted(group, key=_by_name)
+            traces: dict[int, Trace] = {}
+            for member in reversed(members):
+                traces |= self._traces(member, load)
+            quoted = [replace(by_key[key], trace=traces[key]) for key in sorted(by_key)]
+            quoted.sort(key=lambda each: -each.score)
+            resemblances.append(Resemblance(members, quoted, students[members[0].lab]))
+        return sorted(resemblances, key=lambda r: (r.rows[0].lab, _by_name(r.submissions[0])))
+
+    def _traces(self, submission: Submission, load: Load) -> dict[int, Trace]:
+        return _examine(submission.lab, self.labs, *load(submission.row))[0]
 
     def _evidence(self, load: Load, teams: Counter[Lab]) -> Iterator[tuple[Evidence, list[Pair]]]:
         """Each rare trace that scores, with the pairs of strangers who share it in one lab."""
@@ -159,18 +164,21 @@ class Resemblances:
                 to_read[pairs[0][0]].append((key, len(everyone), holders, pairs))
         if not to_read:
             return
-        given = _course_pieces([*self.labs, *teams])
+        given = [_shipped_pieces(), *map(_lab_pieces, {*self.labs, *teams})]
         pieces = np.sort(np.asarray(self.pieces))
         for first, wanted in to_read.items():
-            traces, _ = _examine(first.lab, self.labs, *load(first.row))
+            traces = self._traces(first, load)
             for key, copies, holders, pairs in wanted:
                 trace, kind = traces[key], traces[key].kind
                 hashes = np.array(list(trace.pieces), dtype=np.uint32)
                 sizes = np.array(list(trace.pieces.values()))
-                is_own = (_counts(pieces, hashes) <= copies) & (_counts(given, hashes) == 0)
+                in_course = sum(_counts(each, hashes) for each in given)
+                is_own = (_counts(pieces, hashes) <= copies) & (in_course == 0)
                 own = sizes[is_own].sum() - kind.discount * sizes[~is_own].sum()
-                if score := kind.base + kind.rate * max(0, own - kind.free):
-                    yield Evidence(trace, float(score), first.row, holders), pairs
+                # In a small class, it says little that nobody else has a piece.
+                free = kind.free * (1 + 2 / teams[first.lab])
+                if score := float(kind.base + kind.rate * max(0, own - free)):
+                    yield Evidence(replace(trace, text="", pieces={}), score, holders), pairs
 
     def _repeated(self) -> Iterator[tuple[int, list[Submission]]]:
         """The traces that more than one submission has."""
@@ -235,34 +243,35 @@ def _examine(
     slots = [slot for each in {lab, *course} for slot in each.slots]
     known_ids = {slot.cell.get("id") for slot in slots}
     # Where the course's own cells differ, the student may just have another release of the lab.
-    fixed = {slot.cell.get("id") for slot in lab.slots if slot.role not in (Role.ANSWER, Role.OPEN)}
-    fixed |= {slot.grade_id for slot in lab.slots if slot.role not in (Role.ANSWER, Role.OPEN)}
-    fixed -= {"", None}
-    released = {slot.released for slot in slots}
+    others = [slot for slot in lab.slots if slot.role not in (Role.ANSWER, Role.OPEN)]
+    fixed = {name for slot in others for name in (slot.cell.get("id"), slot.grade_id) if name}
+    released = {slot.released for slot in slots} - {""}
     own = [
         cell
         for cell in cells
-        if not fixed & {cell.id, cell.grade_id} and cell.source not in released - {""}
+        if not fixed & {cell.id, cell.grade_id} and cell.source not in released
         if len(cell.source) <= LONGEST_CELL
     ]
     stub_lines = {
         line.strip() for s in lab.with_role(Role.ANSWER) for line in s.released.split("\n")
     }
-    traces = [trace for cell in own for trace in _sentences(cell, stub_lines)]
+    traces = [trace for cell in own for trace in _passages(cell, stub_lines)]
     prose = {piece: 1 for trace in traces for piece in trace.pieces}
     pieces = set(prose)
     for trace, is_wrong in _answers(lab, own, result):
         pieces.update(trace.pieces)
         traces += [trace] * is_wrong
     if len(pieces) > len(prose):
-        whole = ascii([cell.source for cell in cells if cell.source.strip()])
-        traces.append(Trace(WHOLE_TEXT, lab.name + whole, pieces=prose))
+        whole = [cell.source for cell in cells if cell.source.strip()]
+        traces.append(Trace(WHOLE_TEXT, _key(lab.name, whole), pieces=prose))
     # A tool that gave every cell a new id may have done so before the lab was handed out.
     if 2 * len(known_ids & {cell.id for cell in cells}) > len(lab.slots):
         for cell in own:
             if not cell.grade_id and cell.id not in known_ids and _is_random(cell.id):
                 kind, cause = (ADDED_CELL, "") if cell.source.strip() else (EMPTY_CELL, "empty")
-                traces.append(Trace(kind, cell.id, cell.source, label=cell.id, cause=cause))
+                traces.append(
+                    Trace(kind, _key(kind, cell.id), cell.source, label=cell.id, cause=cause)
+                )
     return {trace.key: trace for trace in traces}, pieces
 
 
@@ -276,13 +285,16 @@ def _is_random(name: str) -> bool:
     return bool(RANDOM_ID.fullmatch(name)) and not name.isdigit()
 
 
-def _sentences(cell: Cell, stub_lines: set[str]) -> Iterator[Trace]:
+def _passages(cell: Cell, stub_lines: set[str]) -> Iterator[Trace]:
+    """The prose of comments and text cells. Code, formulas and error messages coincide."""
     text = "\n".join("" if line.strip() in stub_lines else line for line in cell.source.split("\n"))
-    for passage in STRING_OR_COMMENT.findall(text) if cell.kind == "code" else text.split("\n\n"):
-        for sentence in re.split(r"(?<=[.!?]) ", " ".join(passage.replace("#", " ").split())):
-            words = _words(sentence)
-            if len(words) >= RUN:
-                yield Trace(SENTENCE, " ".join(words), sentence, dict.fromkeys(_runs(words), 1))
+    for block in STRING_OR_COMMENT.findall(text) if cell.kind == "code" else text.split("\n\n"):
+        for passage in SENTENCES.findall(squeezed(block.replace("#", " "))):
+            words = _words(passage)
+            if len(words) >= max(RUN, 0.6 * len(passage.split())) and not ERROR_MESSAGE.search(
+                block
+            ):
+                yield Trace(PASSAGE, _key(words), passage, dict.fromkeys(_runs(words), 1))
 
 
 def _words(text: str) -> list[str]:
@@ -293,6 +305,10 @@ def _words(text: str) -> list[str]:
 
 def _runs(words: list[str]) -> Iterator[int]:
     return (_hash(" ".join(words[i : i + RUN])) for i in range(len(words) - RUN + 1))
+
+
+def _key(*values: object) -> int:
+    return int.from_bytes(hashlib.blake2b(ascii(values).encode(), digest_size=8).digest())
 
 
 def _hash(text: str) -> int:
@@ -311,7 +327,8 @@ def _answers(lab: Lab, cells: list[Cell], result: Result) -> Iterator[tuple[Trac
         helpers = definitions.keys() - lab.answer_names
         for name in names:  # It grows by the helpers that are called.
             called = dict.fromkeys(TOKEN.findall(definitions[name].code))
-            names += [other for other in called if other in helpers and other not in names]
+            reached = helpers - definitions[name].variables
+            names += [other for other in called if other in reached and other not in names]
         chosen = set(names).union(*(definitions[name].variables for name in names))
         code = "\n".join(definitions[name].code for name in names)
         lines = [TOKEN.findall(line) for line in code.split("\n") if line.strip()]
@@ -322,14 +339,14 @@ def _answers(lab: Lab, cells: list[Cell], result: Result) -> Iterator[tuple[Trac
         numbers = {name: number for number, name in enumerate(in_order)}
         renamed = [[numbers.get(token, token) for token in line] for line in lines]
         indents = [len(line) - len(line.lstrip()) for line in code.split("\n") if line.strip()]
-        identity = ascii((lab.name, slot.grade_id, mark.headline, renamed, indents))
+        key = _key(lab.name, slot.grade_id, mark.headline, renamed, indents)
         shapes = [["_" if token in chosen else token for token in line] for line in body]
         pieces = {_hash(" ".join(shape)): len(shape) for shape in shapes}
         text = "\n\n".join(definitions[name].written for name in names)
         is_wrong = mark.kind in ("wrong", "hidden", "exception") and not (
             mark.doubt or NOT_ITS_OWN_FAULT.search(mark.headline + mark.explanation)
         )
-        yield Trace(WRONG_ANSWER, identity, text, pieces, slot.title, mark.headline), is_wrong
+        yield Trace(WRONG_ANSWER, key, text, pieces, slot.title, mark.headline), is_wrong
 
 
 class Definition(NamedTuple):
@@ -353,23 +370,23 @@ def _definitions(cell: Cell) -> dict[str, Definition]:
                 case ast.FunctionDef(name) | ast.ClassDef(name) | ast.Assign([ast.Name(name)]):
                     written = "\n".join(lines[node.lineno - 1 : node.end_lineno])
                     code = DOCSTRING.sub("", ast.unparse(node))
-                    found[name] = Definition(written, code, set(_variables(node)))
+                    compiled = compile(ast.Module([node], []), "<cell>", "exec")  # It is never run.
+                    found[name] = Definition(written, code, set(_variables(compiled)))
     return found
 
 
-def _variables(node: ast.AST) -> Iterator[str]:
-    for part in ast.walk(node):
-        match part:
-            case ast.Name(name, ast.Store()) | ast.arg(name) | ast.FunctionDef(name):
-                yield name
+def _variables(code: CodeType) -> Iterator[str]:
+    yield from (*code.co_varnames, *code.co_cellvars)
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _variables(constant)
 
 
-def _course_pieces(labs: list[Lab]) -> NDArray[np.uint32]:
-    texts = [text for lab in labs for slot in lab.slots for text in (slot.released, slot.solution)]
-    texts += [
-        data[:1_000_000].decode(errors="replace") for lab in labs for data in lab.files.values()
-    ]
-    return np.union1d(_pieces_of(texts), _shipped_pieces())
+@lru_cache(maxsize=64)
+def _lab_pieces(lab: Lab) -> NDArray[np.uint32]:
+    texts = [text for slot in lab.slots for text in {slot.released, slot.solution}]
+    texts += [data[:1_000_000].decode(errors="replace") for data in lab.files.values()]
+    return _pieces_of(texts)
 
 
 @cache
@@ -383,4 +400,4 @@ def _shipped_pieces() -> NDArray[np.uint32]:
 
 
 def _pieces_of(texts: list[str]) -> NDArray[np.uint32]:
-    return np.fromiter((run for text in texts for run in _runs(_words(text))), np.uint32)
+    return np.sort(np.fromiter((run for text in texts for run in _runs(_words(text))), np.uint32))
