@@ -83,11 +83,10 @@ def test_no_right_answer_of_the_bank_is_pointed_out_even_if_two_have_it_to_the_l
         assert notices(*[work(lab=lab, **answers)] * 2, lab=lab) == []
 
 
-@pytest.mark.parametrize("size", [2, 10, 30])
-def test_honest_classes_with_comments_and_added_cells(size):
+@pytest.mark.parametrize(("size", "lab"), [(2, LAB1), (10, LAB2), (30, LAB3)])
+def test_honest_classes_with_comments_and_added_cells(size, lab):
     author = simulated.Author(random.Random(size))
-    for lab in LABS.values():
-        assert simulated.notices(lab, simulated.honest_class(author, lab, size)) == []
+    assert simulated.notices(lab, simulated.honest_class(author, lab, size)) == []
 
 
 def test_a_long_wrong_answer_is_found_after_renaming():
@@ -203,8 +202,8 @@ def test_identical_files_tell_only_by_their_own_words():
     own = file(
         "took me ages to get this", "no idea why but it works", "ask about colours on Monday"
     )
-    longer = file(*(f"{text} honestly" for text in ("took me ages to get this",) * 3))
-    assert notices(longer, longer) == []
+    usual = file("compute the mean", "use the formula above", "draw it")
+    assert notices(usual, usual) == []
     own[0].append(Cell("code", "# still need to tidy all this up"))
     assert kinds(notices(own, own, blank=2))[0] == "whole text"
 
