@@ -2,6 +2,7 @@
 
 python -m benchmarks.grading                     20 submissions of lab 2, by both
 python -m benchmarks.grading --scale 30 100 300  ours alone: time and memory for each size
+python -m benchmarks.grading --dry-run 3000      the time to say who sent what
 """
 
 import argparse
@@ -23,7 +24,7 @@ import psutil
 
 ROOT = Path(__file__).resolve().parents[1]
 LAB = "lab2_ordinary_kriging"
-TARGET = 3.0
+TARGET = 8.0
 MB = 2**20
 # Every notebook is intact, but some answers are not right, so that equal scores mean something.
 MISTAKES: tuple[dict[str, str], ...] = (
@@ -143,6 +144,19 @@ def scale(folder: Path, sizes: Sequence[int]) -> bool:
     return complete
 
 
+def dry_run(folder: Path, size: int) -> bool:
+    """On a zip, with a roster in which each name has to be found."""
+    write_class(folder / "submitted", size)
+    shutil.make_archive(str(folder / "class"), "zip", folder / "submitted")
+    names = "".join(f"Student {number}\n" for number in range(size))
+    (folder / "roster.csv").write_text(f"name\n{names}", encoding="utf-8")
+    before = sorted(folder.iterdir())
+    arguments = ["kriginglab", "grade", "class.zip", "--dry-run", "--roster", "roster.csv"]
+    cost = measure(arguments, folder)
+    print(f"--dry-run on {size} submissions: {cost.seconds:.1f} s, {cost.own_mb:.0f} MB")
+    return before == sorted(folder.iterdir())
+
+
 def main(arguments: Sequence[str] = ()) -> int:
     parser = argparse.ArgumentParser(
         prog="python -m benchmarks.grading",
@@ -151,8 +165,11 @@ def main(arguments: Sequence[str] = ()) -> int:
     )
     parser.add_argument("--students", type=int, default=20, help="how many to compare on")
     parser.add_argument("--scale", type=int, nargs="+", metavar="N", help="sizes of class")
+    parser.add_argument("--dry-run", type=int, metavar="N", help="size of class to read only")
     options = parser.parse_args(arguments)
     with tempfile.TemporaryDirectory() as name:
+        if options.dry_run:
+            return 0 if dry_run(Path(name), options.dry_run) else 1
         if options.scale:
             return 0 if scale(Path(name), options.scale) else 1
         return 0 if compare(Path(name), options.students) else 1

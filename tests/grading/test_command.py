@@ -125,3 +125,39 @@ def test_bad_arguments_are_named(tmp_path, capsys):
     assert main(["grade", str(tmp_path / "absent"), "--out", str(tmp_path / "out")]) == 1
     assert "absent does not exist" in capsys.readouterr().err
     assert not (tmp_path / "out").exists()
+
+
+def test_a_dry_run_says_who_sent_what_and_writes_nothing(tmp_path, course, capsys, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    wrong = Edit(kit.sums()).set("cube", "cube = abs")
+    files = {"Mail/ann lee.ipynb": kit.sums(), "Mail/bo\x1b[2J.ipynb": wrong}
+    kit.write_all(tmp_path, {"class.zip": kit.zipped(files), "roster.csv": "name\nAnn Lee\nCy Oru"})
+    before = sorted(tmp_path.rglob("*"))
+    command = ["grade", "class.zip", "--dry-run", "--course", str(course)]
+    assert main(command) == 0
+    said = capsys.readouterr().out
+    assert said.startswith('? Mail  sums  "ann lee.ipynb"; "bo?[2J.ipynb"') and "--roster" in said
+    assert main([*command, "--roster", "roster.csv", "--out", "grades"]) == 0
+    said = capsys.readouterr().out
+    assert said.startswith('  Ann Lee  sums  "ann lee.ipynb"\n')
+    assert "names nobody on the roster" in said and "Sent nothing (1):\n  Cy Oru" in said
+    assert sorted(tmp_path.rglob("*")) == before
+    with pytest.raises(SystemExit, match="2"):
+        main(["grade", "class.zip"])
+
+
+def test_the_round_trip_asks_for_the_column_and_remembers_it(tmp_path, course, capsys, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    table = 'Student,ID,Section,Quiz (1),Sums (2)\nPoints Possible,,,5,14\n"Lee, Ann",7,A,4,{}\n'
+    files = {"leeann_7_70_x.ipynb": Edit(kit.sums()).set("cube", "cube = abs")}
+    kit.write_all(tmp_path, {"class.zip": kit.zipped(files), "canvas.csv": table.format("")})
+    command = ["grade", "class.zip", "--out", "grades"]
+    assert main([*command, "--course", str(course), "--roster", "canvas.csv"]) == 1
+    assert 'Give --column: "Quiz (1)", "Sums (2)"' in capsys.readouterr().err
+    assert main([*command, "--column", "Sums"]) == 0 == main(command)
+    assert (tmp_path / "grades/upload/grades.csv").read_bytes() == table.format(6).encode()
+    kept = {
+        path: path.read_bytes() for path in (tmp_path / "grades").rglob("*.*") if path.is_file()
+    }
+    assert main([*command, "--dry-run", "--roster", ""]) == 0
+    assert all(path.read_bytes() == content for path, content in kept.items())

@@ -96,6 +96,31 @@ def test_the_report_counts_right_and_every_page_is_inert(out, browser):
     assert SCRIPT in texts and "Feedback for =1+1" in texts and "That is not a zero" in texts
 
 
+def test_a_step_that_is_half_done_is_not_wrong(tmp_path, grade, browser):
+    lab = Edit(kit.sums()).delete("about_square")
+    half = Edit(lab.notebook).set("square", "def square(x):\n    raise NotImplementedError")
+    wrong = Edit(half.notebook).set("double", "double = abs")
+    kit.write_class(tmp_path / "in", {"ann": lab, "bo": half, "cy": half, "di": wrong})
+    grade(tmp_path / "in", tmp_path / "out", kit.make_course(tmp_path / "course", sums=lab))
+    page = browser.new_page()
+    page.goto((tmp_path / "out/report.html").as_uri())
+    step = page.locator("tr.step", has_text="Step double").locator("td.figure")
+    assert step.all_inner_texts() == ["25%", "1", "1", "2"]
+
+
+def test_a_resemblance_is_shown_and_changes_no_mark(tmp_path, grade, course):
+    remark = "My aunt keeps bees, and she says that cubes remind her of the honey jars which "
+    remark += "she stacked in the cellar during the long wet summer before we moved north."
+    shared = Edit(kit.sums()).append("cube", f"# {remark}")
+    class_ = {"ann": shared, "bo": Edit(shared.notebook).set("double", "double = abs")}
+    kit.write_class(tmp_path / "in", class_ | dict.fromkeys(["cy", "di"], kit.sums()))
+    grade(tmp_path / "in", tmp_path / "out", course)
+    section = (tmp_path / "out/report.html").read_text(encoding="utf-8").split("resemble")[1]
+    section = section.split("All submissions")[0]
+    assert "keeps bees" in section and ">ann<" in section and ">cy<" not in section
+    assert [row["score"] for row in kit.grades(tmp_path / "out").values()] == ["7", "6", "7", "7"]
+
+
 @contextlib.contextmanager
 def jupyter(folder, home):
     places = ("JUPYTER_RUNTIME_DIR", "JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR")

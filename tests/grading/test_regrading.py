@@ -243,3 +243,38 @@ def test_folders_that_must_not_be_written_to(grade, course, tmp_path, out):
         grade(submissions, out, course)
     with pytest.raises(GradingError, match="No graded notebook"):
         grade(submissions, out, foreign)
+
+
+def test_a_students_module_is_found_in_each_kind_of_download(run, out):
+    flat = Edit(RIGHT).set("square", "from mine import square")
+    nested = Edit(RIGHT).set("square", "from tools.mine import square")
+    right, wrong = "def square(x): return x * x", "def square(x): return x"
+    moodle, blackboard = "_assignsubmission_file_", "Lab_ed_attempt_2026-10-0{}-10-00-00_"
+    files = {f"ann_1{moodle}x.ipynb": flat, f"ann_1{moodle}mine.py": right}
+    files |= {f"bo_2{moodle}x.ipynb": flat, f"bo_2{moodle}mine.py": wrong}
+    files |= {f"cy_3{moodle}x.ipynb": nested, f"cy_3{moodle}mine.py": right}
+    files |= {"di_4_40_x.ipynb": flat, "di_4_41_mine-1.py": right}
+    for day, module in ((5, wrong), (6, right), (7, wrong)):
+        files |= {
+            blackboard.format(day) + "x.ipynb": flat,
+            blackboard.format(day) + "mine.py": module,
+        }
+    files |= {"gu/x.ipynb": Edit(RIGHT).set("square", "from babel import square")}
+    run(files | {"gu/babel.py": right, "fy/w/x.ipynb": nested, "fy/w/tools/mine.py": right})
+    found = {name: score for name, (score, _) in scores(out).items()}
+    assert found == {"ann": "7", "bo": "5", "cy": "", "di": "7", "ed": "7", "fy": "7", "gu": "7"}
+    assert "mine.py may be in the wrong folder" in kit.grades(out)["cy"]["note"]
+
+
+def test_a_late_penalty_plugin_is_named_before_grading(run, out, tmp_path, capsys):
+    course = kit.make_course(tmp_path / "course")
+    kit.write(course / "nbgrader_config.py", "c.LateSubmissionPlugin.penalty_method = 'zero'")
+    run({"ann/a.ipynb": RIGHT}, course=course)
+    assert "--settings" in capsys.readouterr().err.partition("Grading")[0]
+    assert "--settings" in (out / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_test_that_gives_the_solution_partial_credit_is_doubted(run, out, tmp_path):
+    lab = Edit(RIGHT).append("test_cube", "import numpy\nnumpy.float64(0.5)")
+    run({"ann/a.ipynb": RIGHT}, course=kit.make_course(tmp_path / "course", sums=lab))
+    assert "own solution earns only 0.5 of 4 points" in kit.grades(out)["ann"]["note"]

@@ -107,10 +107,17 @@ READ_EXACTLY = {
         {"ann": 3, "bo": 2.5},
     ),
     "files that name nobody": (
-        {"Downloads/lab5.ipynb": 1, "Downloads/lab5 (1).ipynb": 2, "Downloads/Student (2).ipynb": 3},
+        {
+            "Downloads/lab5.ipynb": 1,
+            "Downloads/lab5 (1).ipynb": 2,
+            "Downloads/Student (2).ipynb": 3,
+        },
         {"lab5": 1, "lab5 (1)": 2, "Student (2)": 3},
     ),
-    "logins that end like versions": ({"ab3v2.ipynb": 1, "ab3v7.ipynb": 2}, {"ab3v2": 1, "ab3v7": 2}),
+    "logins that end like versions": (
+        {"ab3v2.ipynb": 1, "ab3v7.ipynb": 2},
+        {"ab3v2": 1, "ab3v7": 2},
+    ),
 }
 
 
@@ -168,7 +175,11 @@ def test_namesakes_in_two_groups_are_not_one_student(marks):
     [
         ("*/{student}_lab*.ipynb", {"top/G1/ann_lee_lab5.ipynb": 1}, {"ann_lee": 1}),
         ("**/{student}/*.ipynb", {"a/b/ann/x.ipynb": 1, "bo/y.ipynb": 2}, {"ann": 1, "bo": 2}),
-        ("{student}/**", {"submitted/ann/x.ipynb": 1, "submitted/bo/x.ipynb": 2}, {"ann": 1, "bo": 2}),
+        (
+            "{student}/**",
+            {"submitted/ann/x.ipynb": 1, "submitted/bo/x.ipynb": 2},
+            {"ann": 1, "bo": 2},
+        ),
         ("hw-{student}.zip", {"HW-ann.zip": kit.zipped({"w/x.ipynb": worth(1)})}, {"ann": 1}),
         (
             "{student}_*.ipynb",

@@ -96,8 +96,8 @@ class Doubter:
                 return False
             folders[sender].append(file)
             homes[spelling(name)].add(sender)
-        crowded = [own for sender, own in folders.items() if self._is_crowded(sender.name, own)]
-        return all(len(h) == 1 for h in homes.values()) and 2 * sum(map(len, crowded)) >= len(files)
+        crowded = sum(self._is_crowded(sender.name, own) for sender, own in folders.items())
+        return all(len(home) == 1 for home in homes.values()) and 2 * crowded >= len(folders)
 
     def _is_crowded(self, folder: str, files: list[File]) -> bool:
         """Whether it holds one lab under two names, or two names in the form `ann_lab1`."""

@@ -65,6 +65,11 @@ class Sheet:
             if line.spans[0] > headings.spans[0] and line.cells != self.headings
         ]
         for line in self.lines:
+            if any(cell.startswith('"') and cell.count('"') % 2 for cell in self.text.raw(line)):
+                raise GradingError(
+                    f"Line {self.text.number_of(line)} of {name} has a quotation mark that is "
+                    "never closed. The file may be cut short."
+                )
             if any(line.cells[len(self.headings) :]):
                 raise GradingError(
                     f"Line {self.text.number_of(line)} of {name} has more cells than there are "

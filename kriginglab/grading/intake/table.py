@@ -54,6 +54,9 @@ class Text:
                     yield line
                 line = Line([], [])
 
+    def raw(self, line: Line) -> list[str]:
+        return [self.text[start:end] for start, end in line.spans]
+
     def number_of(self, line: Line) -> int:
         return len(re.findall(r"\r\n?|\n", self.text[: line.spans[0][0]])) + 1
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from tqdm import tqdm
 
 from kriginglab.grading.intake.attendance import attendance
+from kriginglab.grading.notebooks import Cell
 from kriginglab.grading.records import (
     UNKNOWN_LAB,
     Records,
@@ -19,6 +20,7 @@ from kriginglab.grading.records import (
 from kriginglab.grading.request import Brief
 from kriginglab.grading.results import pages, returns, rows, tables, teams, upload
 from kriginglab.grading.results.gradebook import Entry, Gradebook
+from kriginglab.grading.results.resemblance import Resemblances
 from kriginglab.grading.terms import Cohort
 
 
@@ -57,7 +59,8 @@ class Publisher:
         table = summary.table = sorted(
             final.values(), key=lambda row: (row.student.name.casefold(), row.student.key, row.lab)
         )
-        summaries = self._write_feedback(table, entries)
+        finder = Resemblances(labs.values())
+        summaries = self._write_feedback(table, entries, finder)
         write_atomically(self.out / "grades.csv", tables.grades(table))
         write_atomically(self.out / "totals.csv", tables.totals(table, labs, self.brief.rules))
         self._write_uploads(summary)
@@ -67,6 +70,7 @@ class Publisher:
             notices=[summary.question] * bool(summary.question) + notices,
             uploads=summary.uploads,
             attendance=attendance(register, {key for key, _ in final}, self.store),
+            resemblances=finder.found(self._notebook),
             method=method,
         )
         write_atomically(self.out / "report.html", report)
@@ -76,8 +80,12 @@ class Publisher:
             return self.store.result(*work), entries[work]
         return Result(problem="not graded yet: the run was interrupted" * bool(work[0])), Entry()
 
+    def _notebook(self, row: rows.Row) -> tuple[list[Cell], Result]:
+        result = self.store.result(row.owner, row.lab)
+        return self.store.cells(result.digest), result
+
     def _write_feedback(
-        self, table: list[rows.Row], entries: dict[Work, Entry]
+        self, table: list[rows.Row], entries: dict[Work, Entry], finder: Resemblances
     ) -> list[pages.LabSummary]:
         labs = self.brief.labs
         summaries: dict[str, pages.LabSummary] = {}
@@ -87,6 +95,8 @@ class Publisher:
             tasks = rows.tasks(lab, result, entry)
             if lab:
                 summaries.setdefault(lab.name, pages.LabSummary(lab)).add(row, tasks)
+            if lab and result.marks:
+                finder.add(row, lab, self.store.cells(result.digest), result, row.owner)
             shown = (row.student.name, row.score, row.told, asdict(result), asdict(entry))
             content = digest_of(shown, self.store.fingerprint(row.owner, row.lab))
             if self.store.page_changed(row.student.key, row.lab, content) or not page.exists():

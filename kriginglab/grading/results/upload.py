@@ -71,11 +71,11 @@ def filled(rows: list[Row], brief: Brief, register: Register, records: Records) 
         earned = total({row.lab: row for row in sent}, labs, rules)
         before = person.lines[0][column.index]
         if not sent or (all(row.is_untouched for row in sent) and len(own) > len(sent)):
-            left["sent nothing"] += 1
+            left["with nothing sent"] += 1
         elif earned is None or len({row.lab for row in sent}) < len(sent):
-            left["need review"] += 1
+            left["for review"] += 1
         elif before.casefold() in EXCUSED:
-            left["are excused"] += 1
+            left["excused"] += 1
         else:
             mark = round(earned / most * (column.maximum or most) + 1e-9, 2)
             values |= dict.fromkeys(person.lines, number(mark).replace(".", sign))
@@ -94,7 +94,7 @@ def filled(rows: list[Row], brief: Brief, register: Register, records: Records) 
         f'"{column.heading}": {" + ".join(lab.name for lab in labs)}, {scale}.'
     ]
     if left:
-        counts = ", ".join(f"{count} who {why}" for why, count in sorted(left.items()))
+        counts = ", ".join(f"{count} {why}" for why, count in sorted(left.items()))
         sentences.append(f"Left as they were: {counts}.")
     if changed:
         sentences.append(f"It changes marks that the table had: {short_list(changed, 20)}.")

@@ -119,8 +119,11 @@ class GradingKernel(IPythonKernel):
             self.shell.register_magic_function(self._skip_install, magic_name=name)
         for name in IDLE_MAGICS:
             self.shell.register_magic_function(lambda line: None, magic_name=name)
-        # Last on the path, so that a student's `random.py` does not hide the real one.
-        sys.path[:] = [entry for entry in sys.path if entry] + [os.getcwd(), ""]
+        # As in Jupyter, a student's `random.py` hides nothing of the standard library, but their
+        # `tools.py` comes before an installed one. The folders of a checkout are no packages.
+        installed = [entry for entry in sys.path if entry.endswith("-packages")]
+        others = [e for e in sys.path if e and e not in installed and e != os.path.dirname(PACKAGE)]
+        sys.path[:] = [*others, os.getcwd(), "", *installed]
         self.guard = Guard(seed)
         self.guard.reseed()
 
