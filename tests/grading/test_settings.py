@@ -1,5 +1,8 @@
 """The course's rules. `sums` has 7 points and `essay` 10; expected values are worked by hand."""
 
+import re
+from pathlib import Path
+
 import pytest
 
 from kriginglab.grading import GradingError, rules
@@ -176,3 +179,10 @@ def test_a_file_that_names_a_pair_is_theirs(marks):
 def test_a_mistake_in_the_settings_is_named(course, text, cause):
     with pytest.raises(GradingError, match=f"course.toml.*{cause}"):
         rules.read(text.encode("utf-8-sig"), "course.toml", courses.load(course))
+
+
+def test_the_manuals_example_is_read():
+    page = (Path(__file__).parents[2] / "docs/settings.md").read_text(encoding="utf-8")
+    labs = courses.load(None)
+    read = rules.read(re.search(r"(?s)```toml(.*?)```", page)[1].encode(), "example", labs)
+    assert read.maximum(read.counted(labs)) == 100 and read.penalties == [0.1, 0.25, 1]
