@@ -181,7 +181,8 @@ def _text(value: object) -> str:
         value = ("" if any("\n" in line or "\r" in line for line in lines) else "\n").join(lines)
     if not isinstance(value, str):
         return ""
-    return re.sub(r"\r+\n?", "\n", value).encode("utf-8", "replace").decode()
+    value = re.sub(r"\r+\n?", "\n", value) if "\r" in value else value
+    return value if value.isascii() else value.encode("utf-8", "replace").decode()
 
 
 def _dict(value: object) -> dict[str, Any]:

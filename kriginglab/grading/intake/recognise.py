@@ -1,7 +1,9 @@
 """Tell from its content which lab a notebook is."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 
 from kriginglab.grading.course import Lab, Role
 from kriginglab.grading.notebooks import Cell
@@ -18,17 +20,34 @@ class Recogniser:
         self.labs, self.all_signs = labs, signs
         shared = Counter(sign for own in signs.values() for sign in own)
         self.signs = {name: {s for s in own if shared[s] == 1} for name, own in signs.items()}
+        self.most_names = max(len(lab.answer_names) for lab in labs.values())
+        tests = (slot for lab in labs.values() for slot in lab.with_role(Role.TEST))
+        self.read_by_tests = frozenset(
+            s.reads for slot in tests for s in slot.code.statements if not s.is_import
+        )
 
     def recognise(self, cells: list[Cell], path: Iterable[str] = ()) -> tuple[list[str], bool]:
         """The notebook's labs, and whether it bears only a faint likeness to the first."""
-        seen = set(_notebook_signs(cells))
+        seen = set(self._cell_signs(cells))
+        # Names are slow to find, and matter only where the cells leave a doubt.
+        *others, most = sorted(_weight(own & seen) for own in self.signs.values())
+        if most <= max(others, default=0) + self.most_names:
+            code = (cell.source for cell in cells if cell.kind == "code")
+            seen.update(("name", name) for source in code for name in defined_in(source))
         labs = self._labs_in(seen) or self._twin_in(seen, set(path))
         return labs, bool(labs) and self._is_faint(seen, labs[0])
+
+    def _cell_signs(self, cells: list[Cell]) -> Iterable[Sign]:
+        for cell in cells:
+            yield from (("grade_id", cell.grade_id), ("grade_id", cell.id))
+            yield "text", squeezed(cell.source)
+            if cell.kind == "code" and _has_all_of_one(cell.source, self.read_by_tests):
+                yield from (("test", statement.key) for statement in parse(cell.source).statements)
 
     def _labs_in(self, seen: set[Sign]) -> list[str]:
         """The likeliest lab, then any other that was pasted into the same notebook."""
         found = {name: own & seen for name, own in self.signs.items()}
-        weight = {name: sum(WEIGHTS[kind] for kind, _ in found[name]) for name in found}
+        weight = {name: _weight(found[name]) for name in found}
         best = max(weight, key=weight.__getitem__)
         if not weight[best]:
             return []
@@ -68,10 +87,10 @@ def _lab_signs(lab: Lab) -> Iterable[Sign]:
             yield "text", squeezed(slot.released)
 
 
-def _notebook_signs(cells: list[Cell]) -> Iterable[Sign]:
-    for cell in cells:
-        yield from (("grade_id", cell.grade_id), ("grade_id", cell.id))
-        yield "text", squeezed(cell.source)
-        if cell.kind == "code":
-            yield from (("test", statement.key) for statement in parse(cell.source).statements)
-            yield from (("name", name) for name in defined_in(cell.source))
+@lru_cache(maxsize=256)
+def _has_all_of_one(source: str, sets_of_names: frozenset[frozenset[str]]) -> bool:
+    return any(map(set(re.findall(r"\w+", source)).issuperset, sets_of_names))
+
+
+def _weight(signs: set[Sign]) -> int:
+    return sum(WEIGHTS[kind] for kind, _ in signs)
