@@ -19,7 +19,8 @@ def attendance(register: Register, present: Collection[str], records: Records) -
     unplaced = [str(file) for file in records.unplaced()]
     if not register.roster:
         return Attendance([], [], unplaced)
-    found = {register.people.get(key) for key in present}
+    named = [key for file in records.unplaced() for key in file.students]
+    found = {register.people.get(key) for key in (*present, *named)}
     absent = [person.label for person in register.roster.people if person not in found]
     unlisted = sorted(register.students[key].name for key in present if key not in register.people)
     return Attendance(absent, unlisted, unplaced)
