@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from kriginglab import _release
+from kriginglab.grading import release
 
 c = get_config()  # noqa: F821
 here = Path(__file__).resolve().parent
@@ -12,17 +12,17 @@ c.CourseDirectory.source_directory = "solutions"
 c.CourseDirectory.release_directory = "labs"
 
 c.ClearSolutions.code_stub = {"python": "# YOUR CODE HERE\nraise NotImplementedError"}
-c.GenerateAssignment.preprocessors = _release.release_steps()
+c.GenerateAssignment.preprocessors = release.release_steps()
 # labs/ is committed, so in a fresh clone nbgrader would skip every lab and leave the gradebook
 # empty. Replace the labs without being asked, unless that would lose somebody's work.
-if not _release.worked_in(here / "labs", here / "solutions"):
+if not release.worked_in(here / "labs", here / "solutions"):
     c.GenerateAssignment.force = True
 
-c.Autograde.sanitize_preprocessors = _release.sanitising_steps()
+c.Autograde.sanitize_preprocessors = release.sanitising_steps()
 c.Execute.store_widget_state = False
 # nbgrader takes anything on stderr, even a warning, for a failed test.
 c.IgnorePattern.enabled = True
 c.IgnorePattern.pattern = "(?s).*"
 
 # Without it, the formgrader's keyboard shortcuts need the internet.
-c.HTMLExporter.template_file = str(_release.FORMGRADER_PAGE)
+c.HTMLExporter.template_file = str(release.FORMGRADER_PAGE)

@@ -2,15 +2,11 @@
 
 from typing import TYPE_CHECKING, Any
 
-from kriginglab import limits
-from kriginglab._warnings import KrigingWarning
-from kriginglab.asymptotics import asymptotic_variance
-from kriginglab.classification import LaplaceClassifier, MCMCClassifier
-from kriginglab.designs import latin_hypercube, perturbed_grid
-from kriginglab.expansion import KarhunenLoeve, karhunen_loeve
-from kriginglab.fields import sample_field
-from kriginglab.grids import sample_grid
-from kriginglab.improvement import expected_improvement
+from kriginglab._moved import MOVED
+from kriginglab.core import limits
+from kriginglab.core.warnings import KrigingWarning
+from kriginglab.estimation.asymptotics import asymptotic_variance
+from kriginglab.estimation.variogram import Variogram, empirical_variogram, fit_variogram
 from kriginglab.kernels import (
     Brownian,
     Constant,
@@ -30,10 +26,15 @@ from kriginglab.kernels import (
     White,
 )
 from kriginglab.models import OrdinaryKriging, SimpleKriging, UniversalKriging
-from kriginglab.posterior import Kriging
-from kriginglab.prediction import Prediction
-from kriginglab.validation import coverage, mse, q2
-from kriginglab.variogram import Variogram, empirical_variogram, fit_variogram
+from kriginglab.models.classification import LaplaceClassifier, MCMCClassifier
+from kriginglab.models.posterior import Kriging
+from kriginglab.models.prediction import Prediction
+from kriginglab.models.validation import coverage, mse, q2
+from kriginglab.simulation.expansion import KarhunenLoeve, karhunen_loeve
+from kriginglab.simulation.fields import sample_field
+from kriginglab.simulation.grids import sample_grid
+from kriginglab.studies.designs import latin_hypercube, perturbed_grid
+from kriginglab.studies.improvement import expected_improvement
 
 if TYPE_CHECKING:
     from kriginglab.checks import check, hint, score
@@ -92,7 +93,7 @@ def __getattr__(name: str) -> Any:
 
     if name in ("check", "hint", "score"):
         return getattr(import_module("kriginglab.checks"), name)
-    if name in ("datasets", "plots", "reference", "widgets"):
+    if name in ("datasets", "plots", "widgets", *MOVED):
         return import_module(f"kriginglab.{name}")
     raise AttributeError(f"module 'kriginglab' has no attribute {name!r}")
 

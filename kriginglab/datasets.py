@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kriginglab._axes import grid_points
-from kriginglab._inputs import Array, as_count, as_points
+from kriginglab.core.axes import grid_points
+from kriginglab.core.inputs import Array, as_count, as_points
 
 __all__ = ["Terrain", "hartmann6", "mauna_loa", "terrain"]
 

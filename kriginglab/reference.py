@@ -12,12 +12,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kriginglab._inputs import Array, as_array, as_points, as_positive, as_values
-from kriginglab.fields import sample_field
+from kriginglab.core.inputs import Array, as_array, as_points, as_positive, as_values
 from kriginglab.kernels import Kernel, Matern32, Matern52, PowerExponential, Stationary
 from kriginglab.models import OrdinaryKriging, SimpleKriging, UniversalKriging
-from kriginglab.posterior import Kriging
-from kriginglab.validation import mse, q2
+from kriginglab.models.posterior import Kriging
+from kriginglab.models.validation import mse, q2
+from kriginglab.simulation.fields import sample_field
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

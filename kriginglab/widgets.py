@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 import kriginglab as kl
-from kriginglab._inputs import Array, as_points, as_values
+from kriginglab.core.inputs import Array, as_points, as_values
 from kriginglab.plots import plot_model
 
 __all__ = ["playground"]

@@ -13,7 +13,7 @@ MATHEMATICS = 0
 LAYERS = {
     **dict.fromkeys(["plots", "widgets", "book", "datasets", "reference"], 1),
     **dict.fromkeys(["checks", "notebook"], 2),
-    **dict.fromkeys(["grading", "_release"], 3),
+    **dict.fromkeys(["grading"], 3),
     **dict.fromkeys(["cli", "__main__"], 4),
 }
 # The package's front door loads the upper layers on demand.

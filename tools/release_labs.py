@@ -12,7 +12,7 @@ from nbgrader.converters import GenerateAssignment, NbGraderException
 from nbgrader.coursedir import CourseDirectory
 from traitlets.config.loader import PyFileConfigLoader
 
-from kriginglab._release import worked_in
+from kriginglab.grading.release import worked_in
 from kriginglab.grading.results.gradebook import stamp_schema
 
 ROOT = Path(__file__).resolve().parent.parent

@@ -1,4 +1,4 @@
-"""Estimation of a kernel's parameters, behind the models' ``fit``. Nothing here is public."""
+"""Estimation of a kernel's parameters, behind the models' ``fit``; variograms; asymptotics."""
 
 from kriginglab.estimation.fitting import FitOptions, estimate
 

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from kriginglab._inputs import Array
-from kriginglab._linalg import Cholesky, product
-from kriginglab._system import KrigingSystem
+from kriginglab.core.inputs import Array
+from kriginglab.core.linalg import Cholesky, product
+from kriginglab.equations.system import KrigingSystem
 
 
 class Score(NamedTuple):

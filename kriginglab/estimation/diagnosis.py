@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kriginglab._inputs import Array, describe_rows
-from kriginglab._warnings import warn
+from kriginglab.core.inputs import Array, describe_rows
+from kriginglab.core.warnings import warn
 from kriginglab.estimation.space import Space
 from kriginglab.kernels import Kernel, White
 

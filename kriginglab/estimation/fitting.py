@@ -6,12 +6,12 @@ from typing import Any, NamedTuple, TypedDict
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kriginglab._cross_validation import check_can_leave_each_out
-from kriginglab._inputs import Array, as_count, check_choice
-from kriginglab._linalg import EPSILON, NOT_A_COVARIANCE
-from kriginglab._observations import Observations, merge_repeats, read_observations
-from kriginglab._solving import KEEP_JITTER
-from kriginglab._trends import Trend, least_squares
+from kriginglab.core.inputs import Array, as_count, check_choice
+from kriginglab.core.linalg import EPSILON, NOT_A_COVARIANCE
+from kriginglab.equations.cross_validation import check_can_leave_each_out
+from kriginglab.equations.observations import Observations, merge_repeats, read_observations
+from kriginglab.equations.solving import KEEP_JITTER
+from kriginglab.equations.trends import Trend, least_squares
 from kriginglab.estimation import diagnosis
 from kriginglab.estimation.criteria import CRITERIA
 from kriginglab.estimation.objective import Objective

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from kriginglab._inputs import Array, check_matrix_size
-from kriginglab._linalg import blocks
+from kriginglab.core.inputs import Array, check_matrix_size
+from kriginglab.core.linalg import blocks
 from kriginglab.kernels import Kernel, Stationary
 from kriginglab.kernels.stationary import pair_lags
 

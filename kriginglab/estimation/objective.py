@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from kriginglab._inputs import Array
-from kriginglab._linalg import Cholesky, relative_jitters
-from kriginglab._system import KrigingSystem
+from kriginglab.core.inputs import Array
+from kriginglab.core.linalg import Cholesky, relative_jitters
+from kriginglab.equations.system import KrigingSystem
 from kriginglab.estimation.criteria import Criterion, Score
 from kriginglab.estimation.matrices import matrices_for
 from kriginglab.estimation.unknowns import Unknowns

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kriginglab._inputs import Array
-from kriginglab._linalg import EPSILON
+from kriginglab.core.inputs import Array
+from kriginglab.core.linalg import EPSILON
 from kriginglab.kernels import Kernel, Matern, Periodic, PowerExponential
 from kriginglab.kernels.base import Parameter
 

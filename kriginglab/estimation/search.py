@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from kriginglab._inputs import Array
-from kriginglab._warnings import warn
+from kriginglab.core.inputs import Array
+from kriginglab.core.warnings import warn
 from kriginglab.estimation.objective import Objective
 from kriginglab.estimation.progress import ProgressBar
 

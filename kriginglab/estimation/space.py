@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kriginglab._inputs import Array, as_positives
+from kriginglab.core.inputs import Array, as_positives
 from kriginglab.estimation.ranges import Range
 from kriginglab.kernels.base import Parameter
 

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from kriginglab._inputs import Array
-from kriginglab._linalg import EPSILON
-from kriginglab._observations import Observations
-from kriginglab._warnings import warn
+from kriginglab.core.inputs import Array
+from kriginglab.core.linalg import EPSILON
+from kriginglab.core.warnings import warn
+from kriginglab.equations.observations import Observations
 from kriginglab.estimation import diagnosis
 from kriginglab.estimation.ranges import NOISE, kernel_ranges, spans
 from kriginglab.estimation.space import Bounds, Space, matching, read_bounds, within

@@ -14,8 +14,7 @@ from traitlets.config import Config, Configurable
 from traitlets.config.loader import LazyConfigValue, PyFileConfigLoader
 from traitlets.utils.importstring import import_item
 
-from kriginglab import _release
-from kriginglab.grading import GradingError
+from kriginglab.grading import GradingError, release
 
 FILE = "nbgrader_config.py"
 PENALTIES = "Late penalties are set in the file given to --settings."
@@ -90,7 +89,7 @@ def _steps(config: Config, applied_at_release: tuple[type, ...]) -> Iterator[str
     grading = [*sanitising, *setting(config, Autograde, "autograde_preprocessors")]
     releasing = classes(setting(config, GenerateAssignment, "preprocessors"))
     releasing = [step for step in releasing if not issubclass(step, applied_at_release)]
-    packages = ("nbgrader", "nbconvert", _release.__name__)
+    packages = ("nbgrader", "nbconvert", release.__name__)
     foreign = [step for step in [*releasing, *grading] if not _is_from(step, *packages)]
     for name in dict.fromkeys(map(_name, foreign)):
         yield f"The preprocessor {name} in {FILE} is not run. {MAY_DIFFER}"

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 from scipy.special import gamma, kv
 
-from kriginglab._inputs import Array
+from kriginglab.core.inputs import Array
 from kriginglab.kernels.stationary import ratio
 
 # From here on Debye's expansion is exact to rounding, while K_ν starts to overflow.

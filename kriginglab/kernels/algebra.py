@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from kriginglab._inputs import Array
+from kriginglab.core.inputs import Array
 from kriginglab.kernels.base import Kernel, Parameter
 
 

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kriginglab._inputs import (
+from kriginglab.core.inputs import (
     Array,
     PointFunction,
     WriteOnce,
@@ -18,7 +18,7 @@ from kriginglab._inputs import (
     check_matrix_size,
     describe_rows,
 )
-from kriginglab._linalg import blocks
+from kriginglab.core.linalg import blocks
 
 Parameter = float | Array
 

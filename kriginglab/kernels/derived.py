@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from kriginglab._inputs import Array, PointFunction, apply_for_values, apply_to_points, as_count
+from kriginglab.core.inputs import Array, PointFunction, apply_for_values, apply_to_points, as_count
 from kriginglab.kernels.base import Kernel, Parameter
 
 

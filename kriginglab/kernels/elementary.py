@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist
 
-from kriginglab._inputs import (
+from kriginglab.core.inputs import (
     Array,
     PointFunction,
     apply_for_values,
@@ -15,7 +15,7 @@ from kriginglab._inputs import (
     as_values,
     describe_rows,
 )
-from kriginglab._linalg import product
+from kriginglab.core.linalg import product
 from kriginglab.kernels.base import Kernel, for_each_axis, format_numbers
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import xlogy
 
-from kriginglab._inputs import Array, as_positive
+from kriginglab.core.inputs import Array, as_positive
 from kriginglab.kernels._bessel import matern_decay, matern_function
 from kriginglab.kernels.base import Parameter
 from kriginglab.kernels.stationary import Stationary, ratio

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist, pdist, squareform
 
-from kriginglab._inputs import Array, check_choice
+from kriginglab.core.inputs import Array, check_choice
 from kriginglab.kernels.base import LOG_STEP, Kernel, for_each_axis
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from kriginglab.posterior import Kriging
+from kriginglab.models.posterior import Kriging
 
 
 def check_model(model: object) -> None:

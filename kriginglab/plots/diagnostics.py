@@ -8,14 +8,14 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
-from kriginglab._inputs import Array, as_points, as_values, describe_rows
-from kriginglab._warnings import warn
+from kriginglab.core.inputs import Array, as_points, as_values, describe_rows
+from kriginglab.core.warnings import warn
+from kriginglab.estimation.variogram import Variogram
 from kriginglab.kernels import Kernel
+from kriginglab.models.posterior import Kriging
+from kriginglab.models.validation import q2
 from kriginglab.plots import style
 from kriginglab.plots._canvas import check_model, one_axes, several_axes
-from kriginglab.posterior import Kriging
-from kriginglab.validation import q2
-from kriginglab.variogram import Variogram
 
 _BAND = 1.96
 

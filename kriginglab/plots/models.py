@@ -7,11 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.colors import CenteredNorm, Normalize
 from numpy.typing import ArrayLike
 
-from kriginglab._axes import as_axes, grid_points
-from kriginglab._inputs import Array, Seed, as_count, as_points, as_values
+from kriginglab.core.axes import as_axes, grid_points
+from kriginglab.core.inputs import Array, Seed, as_count, as_points, as_values
+from kriginglab.models.posterior import Kriging
 from kriginglab.plots import style
 from kriginglab.plots._canvas import check_model, one_axes, several_axes
-from kriginglab.posterior import Kriging
 
 Truth = Callable[[Array], ArrayLike] | ArrayLike
 

@@ -6,8 +6,8 @@ from scipy.special import expit
 from sklearn.gaussian_process import GaussianProcessClassifier, kernels
 
 import kriginglab as kl
-from kriginglab._mcmc import effective_size
-from kriginglab.classification import _logistic_mean
+from kriginglab.models.classification import _logistic_mean
+from kriginglab.simulation.mcmc import effective_size
 
 RNG = np.random.default_rng(0)
 X, X0 = RNG.random((50, 2)), RNG.random((300, 2))

@@ -6,7 +6,7 @@ from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process import kernels as sk
 
 import kriginglab as kl
-from kriginglab._observations import read_observations
+from kriginglab.equations.observations import read_observations
 from kriginglab.estimation.criteria import CRITERIA
 from kriginglab.estimation.objective import Objective
 from kriginglab.estimation.unknowns import Unknowns

@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import kriginglab as kl
-from kriginglab import _circulant
-from kriginglab._axes import grid_points
+from kriginglab.core.axes import grid_points
+from kriginglab.simulation import circulant
 
 
 class UnitNoise(np.random.Generator):
@@ -131,8 +131,8 @@ def test_every_accepted_embedding_is_exact(law, shape, length):
     kernel, shape = law(length * np.array([1, 0.5, 0.7])[: len(shape)]), tuple(shape)
     steps = np.ones(len(shape))
     attempts = (
-        _circulant.embed(kernel, shape, steps, period)
-        for period in _circulant.periods(kernel, shape, steps)
+        circulant.embed(kernel, shape, steps, period)
+        for period in circulant.periods(kernel, shape, steps)
     )
     assert_embeds(next(filter(None, attempts)), kernel, shape)
 
@@ -148,9 +148,9 @@ def assert_embeds(embedding, kernel, shape):
 @pytest.mark.parametrize("kernel", [kl.Exponential(100.0), kl.Matern52(30.0)], ids=repr)
 def test_a_long_kernel_enlarges_the_embedding(kernel):
     shape, steps = (64, 50), np.ones(2)
-    periods = _circulant.periods(kernel, shape, steps)
-    assert _circulant.embed(kernel, shape, steps, next(periods)) is None
-    embedding = next(filter(None, (_circulant.embed(kernel, shape, steps, p) for p in periods)))
+    periods = circulant.periods(kernel, shape, steps)
+    assert circulant.embed(kernel, shape, steps, next(periods)) is None
+    embedding = next(filter(None, (circulant.embed(kernel, shape, steps, p) for p in periods)))
     assert_embeds(embedding, kernel, shape)
     assert max(embedding.noise_shape) < 600
 

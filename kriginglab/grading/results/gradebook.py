@@ -14,9 +14,9 @@ from alembic.script import ScriptDirectory
 from nbgrader import api, dbutil, utils
 from sqlalchemy.exc import OperationalError
 
-from kriginglab._release import FORMGRADER_PAGE
 from kriginglab.grading.course import Lab
 from kriginglab.grading.records import Result, Student, write_atomically
+from kriginglab.grading.release import FORMGRADER_PAGE
 
 COURSE_ID = "kriginglab"
 CONFIGURATION = f'''"""Start `jupyter lab` in this folder, then open the formgrader."""

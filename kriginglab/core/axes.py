@@ -5,7 +5,7 @@ from collections.abc import Sequence, Sized
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kriginglab._inputs import Array, as_points, describe_rows
+from kriginglab.core.inputs import Array, as_points, describe_rows
 
 
 def grid_points(axes: Sequence[Array]) -> Array:

@@ -4,12 +4,12 @@ from typing import Any, Self, Unpack
 
 from numpy.typing import ArrayLike
 
-from kriginglab._inputs import PointFunction
-from kriginglab._observations import read_observations
-from kriginglab._trends import KnownMean, Polynomial, read_trend
+from kriginglab.core.inputs import PointFunction
+from kriginglab.equations.observations import read_observations
+from kriginglab.equations.trends import KnownMean, Polynomial, read_trend
 from kriginglab.estimation import FitOptions, estimate
 from kriginglab.kernels import Kernel
-from kriginglab.posterior import Kriging
+from kriginglab.models.posterior import Kriging
 
 
 class OrdinaryKriging(Kriging):

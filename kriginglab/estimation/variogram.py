@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist
 
-from kriginglab._inputs import Array, as_count, as_points, as_positive, as_values, describe_rows
-from kriginglab._warnings import warn
+from kriginglab.core.inputs import Array, as_count, as_points, as_positive, as_values, describe_rows
+from kriginglab.core.warnings import warn
 from kriginglab.kernels import Kernel, Spherical, Stationary, White
 
 _PAIRS_AT_ONCE = 2**20

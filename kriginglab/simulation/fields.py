@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kriginglab._inputs import Array, Seed, as_count, as_generator, as_points, check_matrix_size
-from kriginglab._linalg import product, square_root
+from kriginglab.core.inputs import Array, Seed, as_count, as_generator, as_points, check_matrix_size
+from kriginglab.core.linalg import product, square_root
 from kriginglab.kernels.base import Kernel, check_kernel
 
 

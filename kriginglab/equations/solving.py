@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.linalg import blas
 
-from kriginglab._inputs import Array
-from kriginglab._linalg import (
+from kriginglab.core.inputs import Array
+from kriginglab.core.linalg import (
     NOT_A_COVARIANCE,
     Cholesky,
     Factor,

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from kriginglab._inputs import Array
-from kriginglab._solving import REMEDY, SINGULAR
-from kriginglab._warnings import warn
+from kriginglab.core.inputs import Array
+from kriginglab.core.warnings import warn
+from kriginglab.equations.solving import REMEDY, SINGULAR
 
 ASK_FOR_NOISE = (
     "If y has measurement error, give its variance as noise, or use fit(..., noise='fit')."

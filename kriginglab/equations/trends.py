@@ -5,8 +5,14 @@ from itertools import combinations_with_replacement
 import numpy as np
 from scipy import linalg
 
-from kriginglab._inputs import Array, PointFunction, apply_for_values, apply_to_points, as_number
-from kriginglab._linalg import EPSILON
+from kriginglab.core.inputs import (
+    Array,
+    PointFunction,
+    apply_for_values,
+    apply_to_points,
+    as_number,
+)
+from kriginglab.core.linalg import EPSILON
 
 DEGREES = {"constant": 0, "linear": 1, "quadratic": 2}
 

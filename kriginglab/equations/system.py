@@ -8,8 +8,8 @@ factorisation), FᵀK⁻¹F = TᵀT. Simple kriging is the case where F has no c
 import numpy as np
 from scipy import linalg
 
-from kriginglab._inputs import Array
-from kriginglab._linalg import Factor, column_squares, product
+from kriginglab.core.inputs import Array
+from kriginglab.core.linalg import Factor, column_squares, product
 
 
 class KrigingSystem:

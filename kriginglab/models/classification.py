@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from scipy import linalg
 from scipy.special import expit, log_expit, ndtr
 
-from kriginglab._inputs import (
+from kriginglab.core.inputs import (
     Array,
     Seed,
     WriteOnce,
@@ -25,12 +25,12 @@ from kriginglab._inputs import (
     check_matrix_size,
     describe_rows,
 )
-from kriginglab._linalg import NOT_A_COVARIANCE, blocks
-from kriginglab._mcmc import effective_size, elliptical_slice
-from kriginglab._warnings import warn
-from kriginglab.fields import draw_centred
+from kriginglab.core.linalg import NOT_A_COVARIANCE, blocks
+from kriginglab.core.warnings import warn
 from kriginglab.kernels.base import Kernel, check_kernel
-from kriginglab.prediction import Prediction
+from kriginglab.models.prediction import Prediction
+from kriginglab.simulation.fields import draw_centred
+from kriginglab.simulation.mcmc import effective_size, elliptical_slice
 
 _POINTS_AT_ONCE = 256
 _SWEEPS_PER_DRAW = 2

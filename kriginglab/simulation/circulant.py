@@ -15,8 +15,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft, special
 
-from kriginglab._axes import grid_points
-from kriginglab._inputs import Array
+from kriginglab.core.axes import grid_points
+from kriginglab.core.inputs import Array
 from kriginglab.kernels import Kernel
 
 # The largest error allowed in any covariance, as a share of the variance: that of rounding.

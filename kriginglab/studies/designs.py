@@ -5,8 +5,8 @@ from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from kriginglab._axes import as_box, grid_points
-from kriginglab._inputs import Array, Seed, as_count, as_generator, as_number, check_matrix_size
+from kriginglab.core.axes import as_box, grid_points
+from kriginglab.core.inputs import Array, Seed, as_count, as_generator, as_number, check_matrix_size
 
 _SWEEPS = 40
 _POINTS_PER_SWEEP = 48

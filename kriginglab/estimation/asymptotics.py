@@ -5,8 +5,8 @@ from numpy.typing import ArrayLike
 from scipy import linalg
 from scipy.spatial.distance import pdist, squareform
 
-from kriginglab._inputs import Array, as_points, check_choice, check_matrix_size
-from kriginglab._linalg import product, reliable_cholesky
+from kriginglab.core.inputs import Array, as_points, check_choice, check_matrix_size
+from kriginglab.core.linalg import product, reliable_cholesky
 from kriginglab.kernels import Matern
 from kriginglab.kernels.base import LOG_STEP, Kernel, check_kernel
 

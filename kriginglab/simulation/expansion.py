@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg, special
 
-from kriginglab._axes import as_box, grid_points
-from kriginglab._inputs import Array, as_count, as_points, check_matrix_size
-from kriginglab._linalg import blocks
-from kriginglab._warnings import warn
+from kriginglab.core.axes import as_box, grid_points
+from kriginglab.core.inputs import Array, as_count, as_points, check_matrix_size
+from kriginglab.core.linalg import blocks
+from kriginglab.core.warnings import warn
 from kriginglab.kernels import Mercer, White
 from kriginglab.kernels.base import Kernel, check_kernel
 

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import linalg
 
-from kriginglab._inputs import Array, as_count, describe_rows
-from kriginglab._trends import Trend
+from kriginglab.core.inputs import Array, as_count, describe_rows
+from kriginglab.equations.trends import Trend
 
 Rows = NDArray[np.intp]
 

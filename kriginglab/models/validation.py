@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kriginglab._inputs import Array, as_values
-from kriginglab.prediction import Prediction
+from kriginglab.core.inputs import Array, as_values
+from kriginglab.models.prediction import Prediction
 
 
 def mse(y: ArrayLike, prediction: Prediction | ArrayLike) -> float:

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import linalg
 from scipy.linalg import blas, lapack
 
-from kriginglab._inputs import Array
+from kriginglab.core.inputs import Array
 
 EPSILON = float(np.finfo(float).eps)
 # Below this reciprocal condition number a solve keeps no correct digit.

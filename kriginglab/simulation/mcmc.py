@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import fft
 
-from kriginglab._inputs import Array
+from kriginglab.core.inputs import Array
 
 
 def elliptical_slice(

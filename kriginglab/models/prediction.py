@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from kriginglab._inputs import Array, as_level
+from kriginglab.core.inputs import Array, as_level
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,14 +8,15 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kriginglab import _circulant, limits
-from kriginglab._axes import as_axes, grid_points
-from kriginglab._inputs import Array, Seed, as_count, as_generator, check_matrix_size
-from kriginglab._linalg import EPSILON, NOT_A_COVARIANCE, blocks, square_root
+from kriginglab.core import limits
+from kriginglab.core.axes import as_axes, grid_points
+from kriginglab.core.inputs import Array, Seed, as_count, as_generator, check_matrix_size
+from kriginglab.core.linalg import EPSILON, NOT_A_COVARIANCE, blocks, square_root
 from kriginglab.kernels import Brownian, Constant, Cosine, Gaussian, Periodic, Stationary, White
 from kriginglab.kernels.algebra import Product
 from kriginglab.kernels.base import Kernel, check_kernel
 from kriginglab.kernels.derived import OnAxes
+from kriginglab.simulation import circulant
 
 _NOISE_AT_ONCE = 2**20
 # Past this many rows, a full factorisation is slow enough to look for a low rank first.
@@ -152,10 +153,10 @@ def _route(kernel: Kernel, axes: Sequence[Array], steps: Array | None) -> _Route
     if kernel.stationary and steps is not None:
         # An embedding needs about four arrays, and is no gain once it outgrows the factors.
         most_nodes = min(limits.max_matrix_bytes / 32, sum(n**2 for n in factor_sizes))
-        for period in _circulant.periods(kernel, shape, steps):
+        for period in circulant.periods(kernel, shape, steps):
             if math.prod(period) > most_nodes:
                 break
-            if embedding := _circulant.embed(kernel, shape, steps, period):
+            if embedding := circulant.embed(kernel, shape, steps, period):
                 return embedding
         advice = "Shorten the length, use a coarser grid, or choose form='product'"
     elif kernel.stationary:
@@ -191,7 +192,7 @@ def _low_rank_root(kernel: Kernel, points: Array) -> Array | None:
         pivot = np.argmax(unexplained)
         if unexplained.min() < -1e-6 * variance:
             raise ValueError(NOT_A_COVARIANCE)
-        if unexplained[pivot] <= _circulant.ROUNDING * variance:
+        if unexplained[pivot] <= circulant.ROUNDING * variance:
             return columns[: max(rank, 1)].T
         covariance = kernel(points, points[[pivot]])[:, 0] - columns[:rank, pivot] @ columns[:rank]
         columns[rank] = covariance / math.sqrt(unexplained[pivot])

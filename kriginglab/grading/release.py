@@ -11,7 +11,7 @@ from nbgrader.converters import Autograde, GenerateAssignment
 from nbgrader.preprocessors import ClearSolutions, DeduplicateIds, NbGraderPreprocessor
 
 FORMAT = 1
-FORMGRADER_PAGE = Path(__file__).resolve().parent / "grading/results/templates/formgrader.html.j2"
+FORMGRADER_PAGE = Path(__file__).resolve().parent / "results/templates/formgrader.html.j2"
 Step = tuple[NotebookNode, Any]
 
 

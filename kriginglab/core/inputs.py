@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from kriginglab import limits
+from kriginglab.core import limits
 
 Array = NDArray[np.float64]
 Seed = int | np.random.Generator | None

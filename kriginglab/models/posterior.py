@@ -6,9 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg
 
-from kriginglab import _cross_validation as cross_validation
-from kriginglab._alerts import report_jitter, report_overshoot
-from kriginglab._inputs import (
+from kriginglab.core.inputs import (
     Array,
     Seed,
     WriteOnce,
@@ -19,7 +17,7 @@ from kriginglab._inputs import (
     check_pointwise,
     describe_rows,
 )
-from kriginglab._linalg import (
+from kriginglab.core.linalg import (
     ROUNDING_ALLOWANCE,
     Cholesky,
     PseudoInverse,
@@ -27,15 +25,22 @@ from kriginglab._linalg import (
     column_squares,
     reliable_cholesky,
 )
-from kriginglab._observations import Observations, check_column_order, merge_repeats, read_noise
-from kriginglab._solving import KEEP_JITTER, SINGULAR_CHOICES, MapWhitener, factorise
-from kriginglab._system import KrigingSystem
-from kriginglab._trends import Trend, least_squares
-from kriginglab._warnings import warn
-from kriginglab.fields import draw_centred
+from kriginglab.core.warnings import warn
+from kriginglab.equations import cross_validation
+from kriginglab.equations.observations import (
+    Observations,
+    check_column_order,
+    merge_repeats,
+    read_noise,
+)
+from kriginglab.equations.solving import KEEP_JITTER, SINGULAR_CHOICES, MapWhitener, factorise
+from kriginglab.equations.system import KrigingSystem
+from kriginglab.equations.trends import Trend, least_squares
 from kriginglab.kernels.algebra import Sum
 from kriginglab.kernels.base import Kernel, check_kernel
-from kriginglab.prediction import Prediction
+from kriginglab.models.alerts import report_jitter, report_overshoot
+from kriginglab.models.prediction import Prediction
+from kriginglab.simulation.fields import draw_centred
 
 # Covariances held at a time while predicting: 8 MB, whatever the number of new points.
 CHUNK_ENTRIES = 2**20

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import erfcx
 
-from kriginglab._inputs import Array, as_array, describe_rows
+from kriginglab.core.inputs import Array, as_array, describe_rows
 
 # Beyond this many standard deviations the normal density is zero in float64.
 _FAR = 40.0

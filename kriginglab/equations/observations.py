@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kriginglab._inputs import (
+from kriginglab.core.inputs import (
     Array,
     as_array,
     as_points,
@@ -13,8 +13,8 @@ from kriginglab._inputs import (
     check_matrix_size,
     describe_rows,
 )
-from kriginglab._linalg import EPSILON
-from kriginglab._warnings import warn
+from kriginglab.core.linalg import EPSILON
+from kriginglab.core.warnings import warn
 
 
 class Observations(NamedTuple):

@@ -1,0 +1,1 @@
+"""Reading inputs, warnings and factorisations. Nothing here knows of kriging."""

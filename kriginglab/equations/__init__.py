@@ -1,0 +1,1 @@
+"""The kriging equations. Start with `system`, the one linear system behind every model."""

@@ -1,0 +1,1 @@
+"""Random fields: at any points, on grids, and as Karhunen-Loève expansions."""
