@@ -22,6 +22,7 @@ class Trend:
 
     # Basis columns that are dependent to this relative accuracy count as dependent.
     tolerance = 1e-13
+    arguments: dict[str, object]  # of a model, that make this trend
 
     def known(self, x: Array) -> Array:
         return np.zeros(len(x))
@@ -61,6 +62,7 @@ class Trend:
 class KnownMean(Trend):
     def __init__(self, mean: float | PointFunction) -> None:
         self.mean = mean if callable(mean) else as_number(mean, "mean")
+        self.arguments = {"mean": self.mean}
 
     def known(self, x: Array) -> Array:
         if callable(self.mean):
@@ -70,7 +72,7 @@ class KnownMean(Trend):
 
 class FunctionBasis(Trend):
     def __init__(self, function: PointFunction, x: Array) -> None:
-        self.function = function
+        self.function, self.arguments = function, {"trend": function}
         self.size = apply_to_points(function, x, "trend").shape[1]
 
     def basis(self, x: Array) -> Array:
@@ -90,6 +92,7 @@ class Polynomial(Trend):
     """
 
     def __init__(self, degree: int, x: Array) -> None:
+        self.arguments = {"trend": list(DEGREES)[degree]}
         low, high = x.min(axis=0), x.max(axis=0)
         self.centre = (low + high) / 2
         self.half_range = np.where(high > low, (high - low) / 2, np.inf)

@@ -8,7 +8,8 @@ from scipy.spatial.distance import pdist, squareform
 from kriginglab.core.inputs import Array, as_points, check_choice, check_matrix_size
 from kriginglab.core.linalg import product, reliable_cholesky
 from kriginglab.kernels import Matern
-from kriginglab.kernels.base import LOG_STEP, Kernel, check_kernel
+from kriginglab.kernels.base import Kernel, check_kernel
+from kriginglab.kernels.formula import LOG_STEP
 
 # The variances lose about as many digits as the condition number has.
 _LEAST_RCOND = 1e-13

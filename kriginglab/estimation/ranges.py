@@ -7,7 +7,7 @@ import numpy as np
 from kriginglab.core.inputs import Array
 from kriginglab.core.linalg import EPSILON
 from kriginglab.kernels import Kernel, Matern, Periodic, PowerExponential
-from kriginglab.kernels.base import Parameter
+from kriginglab.kernels.formula import Parameter
 
 
 class Range(NamedTuple):

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from kriginglab.core.inputs import Array, as_positives
 from kriginglab.estimation.ranges import Range
-from kriginglab.kernels.base import Parameter
+from kriginglab.kernels.formula import Parameter
 
 Bounds = Mapping[str, tuple[ArrayLike, ArrayLike]]
 

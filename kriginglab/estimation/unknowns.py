@@ -12,7 +12,8 @@ from kriginglab.estimation import diagnosis
 from kriginglab.estimation.ranges import NOISE, kernel_ranges, spans
 from kriginglab.estimation.space import Bounds, Space, matching, read_bounds, within
 from kriginglab.kernels import Kernel, Matern52
-from kriginglab.kernels.base import Parameter, check_kernel
+from kriginglab.kernels.base import check_kernel
+from kriginglab.kernels.formula import Parameter
 
 
 class Unknowns:

@@ -1,9 +1,8 @@
 """Covariance functions."""
 
-from kriginglab.kernels.base import Kernel
+from kriginglab.kernels.base import Constant, Kernel
 from kriginglab.kernels.elementary import (
     Brownian,
-    Constant,
     Cosine,
     Linear,
     Mercer,

@@ -1,33 +1,24 @@
-"""What every kernel can do."""
+"""`Kernel`, and the kernels that its operators and methods make from others."""
 
-import copy
+import math
 import numbers
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from kriginglab.core.inputs import (
     Array,
     PointFunction,
-    WriteOnce,
-    as_points,
+    apply_for_values,
+    apply_to_points,
+    as_count,
     as_positive,
-    as_positives,
-    check_matrix_size,
-    describe_rows,
 )
-from kriginglab.core.linalg import blocks
-
-Parameter = float | Array
-
-# Entries computed at a time, so that a formula's temporary arrays stay in the processor's cache.
-BLOCK_ENTRIES = 2**16
-LOG_STEP = 1e-5
+from kriginglab.kernels.formula import Formula, Parameter
 
 
-class Kernel(WriteOnce):
+class Kernel(Formula):
     r"""A covariance function :math:`k(x, x')`.
 
     ``kernel(x1, x2)`` is the matrix of covariances between two sets of points, and ``kernel(x)``
@@ -46,74 +37,24 @@ class Kernel(WriteOnce):
     array([[0.25]])
     """
 
-    parameter_names: tuple[str, ...] = ()
     # Makes `np.float64(2) * kernel` reach __rmul__.
     __array_ufunc__ = None
-
-    def matrix(self, x1: Array, x2: Array) -> Array:
-        """The formula: an (n1, n2) matrix from checked points of shapes (n1, d) and (n2, d)."""
-        raise NotImplementedError(f"{type(self).__name__} must define matrix(self, x1, x2).")
-
-    def __call__(self, x1: ArrayLike, x2: ArrayLike | None = None) -> Array:
-        first = as_points(x1, "x" if x2 is None else "x1", allow_empty=True)
-        second = first if x2 is None else as_points(x2, "x2", first.shape[1], allow_empty=True)
-        check_matrix_size(len(first), len(second), "The kernel")
-        return self._evaluate(first, second)
-
-    def diagonal(self, x: ArrayLike) -> Array:
-        """The variances :math:`k(x, x)`, shape (n,), without forming the matrix."""
-        points = as_points(x, "x", allow_empty=True)
-        return self._diagonal(points) if len(points) else np.empty(0)
-
-    @property
-    def stationary(self) -> bool:
-        """Whether the kernel is known to depend on the lag :math:`x - x'` alone."""
-        return False
 
     @property
     def terms(self) -> tuple["Kernel", ...]:
         """The terms of a sum. Any other kernel is its own single term."""
         return (self,)
 
-    @property
-    def parameters(self) -> dict[str, Parameter]:
-        """The parameters by name. In a sum or product, "1.length" is the second part's length."""
-        return {name: getattr(self, name) for name in self.parameter_names}
-
-    def replace(self, changes: Mapping[str, ArrayLike] | None = None, /, **named: Any) -> Self:
-        """A copy with other parameters: ``replace(length=2)`` or ``replace({"0.length": 2})``."""
-        values = {**(changes or {}), **named}
-        self._check_names(values)
-        return self._replace(values)
-
-    def gradients(self, x: ArrayLike, names: Sequence[str] | None = None) -> dict[str, Array]:
-        """Derivatives of ``kernel(x)`` with respect to the logarithm of each parameter.
-
-        Each has shape (size of the parameter, n, n). They are analytic, except for Matérn's
-        ``nu`` and the parameters of your own formulas, which take central differences.
-        """
-        points = as_points(x, "x")
-        names = list(self.parameters) if names is None else names
-        self._check_names(names)
-        check_matrix_size(points.size, len(points), "The gradient")
-        return {name: self._gradient(points, name) for name in names}
-
     def on(self, axes: int | Sequence[int]) -> "Kernel":
         """This kernel acting on the chosen input columns only, counted from 0."""
-        from kriginglab.kernels.derived import OnAxes
-
         return OnAxes(self, axes)
 
     def warp(self, function: PointFunction) -> "Kernel":
         """The kernel :math:`k(f(x), f(x'))`, where `function` gives one row for each point."""
-        from kriginglab.kernels.derived import Warped
-
         return Warped(self, function)
 
     def scale(self, function: PointFunction) -> "Kernel":
         r"""The kernel :math:`f(x)\,k(x, x')\,f(x')`, of the process :math:`f(x) Z(x)`."""
-        from kriginglab.kernels.derived import Scaled
-
         return Scaled(self, function)
 
     def symmetrise(self, reflection: PointFunction) -> "Kernel":
@@ -122,13 +63,9 @@ class Kernel(WriteOnce):
         The `reflection` g must be its own inverse, as ``lambda x: 1 - x`` is. Leave `White` out of
         the kernel: it compares points exactly, and g(x) is rounded.
         """
-        from kriginglab.kernels.derived import Symmetrised
-
         return Symmetrised(self, reflection)
 
     def __add__(self, other: "Kernel") -> "Kernel":
-        from kriginglab.kernels.algebra import Sum
-
         return Sum(self, other) if isinstance(other, Kernel) else NotImplemented
 
     def __radd__(self, other: int) -> "Kernel":
@@ -136,9 +73,6 @@ class Kernel(WriteOnce):
         return self if isinstance(other, int) and other == 0 else NotImplemented
 
     def __mul__(self, other: "Kernel | float") -> "Kernel":
-        from kriginglab.kernels.algebra import Product
-        from kriginglab.kernels.elementary import Constant
-
         if isinstance(other, Kernel):
             return Product(self, other)
         if not isinstance(other, numbers.Real):
@@ -149,79 +83,6 @@ class Kernel(WriteOnce):
         return Product(self, Constant(factor))
 
     __rmul__ = __mul__
-
-    def __repr__(self) -> str:
-        return f"{type(self).__name__}({', '.join(self._arguments())})"
-
-    def _arguments(self) -> list[str]:
-        return [f"{name}={format_numbers(value)}" for name, value in self.parameters.items()]
-
-    def _evaluate(self, x1: Array, x2: Array) -> Array:
-        result = np.empty((len(x1), len(x2)))
-        if result.size == 0:
-            return result
-        for rows in blocks(len(x1), max(BLOCK_ENTRIES // len(x2), 16)):
-            block = self.matrix(x1[rows], x2)
-            if np.shape(block) != result[rows].shape:
-                raise ValueError(
-                    f"kernel {self!r} returned shape {np.shape(block)} where "
-                    f"{result[rows].shape} was due: one row for each x1, one column for each x2."
-                )
-            if not np.isfinite(block).all():
-                bad = rows.start + np.flatnonzero(~np.isfinite(block).all(axis=1))
-                raise ValueError(
-                    f"kernel {self!r} gives NaN or infinity at the points in {describe_rows(bad)}. "
-                    "Check its formula there, in particular at lag 0."
-                )
-            result[rows] = block
-        return result
-
-    def _diagonal(self, x: Array) -> Array:
-        return self._paired(x, x)
-
-    def _paired(self, x1: Array, x2: Array) -> Array:
-        """The covariance of each row of `x1` with the same row of `x2`."""
-        pieces = [np.diag(self._evaluate(x1[rows], x2[rows])) for rows in blocks(len(x1), 64)]
-        return np.concatenate(pieces)
-
-    def _check_names(self, names: Collection[str]) -> None:
-        known = self.parameters
-        if unknown := [name for name in names if name not in known]:
-            raise ValueError(f"{self!r} has no parameter {unknown[0]!r}; it has {list(known)}.")
-
-    def _checked(self, name: str, value: Any) -> Parameter:
-        return as_positive(value, name) if name == "variance" else as_positives(value, name)
-
-    def _replace(self, values: Mapping[str, Any]) -> Self:
-        return self._copy(**{name: self._checked(name, value) for name, value in values.items()})
-
-    def _copy(self, **attributes: Any) -> Self:
-        changed = copy.copy(self)
-        changed.__dict__.update(attributes)
-        return changed
-
-    def _gradient(self, x: Array, name: str) -> Array:
-        if name == "variance":
-            return self._evaluate(x, x)[None]
-        return self._differences(name, lambda kernel: kernel._evaluate(x, x))
-
-    def _differences(self, name: str, evaluate: Callable[[Self], Array]) -> Array:
-        """Central differences of `evaluate` in the logarithm of each entry of a parameter."""
-        value = self.parameters[name]
-        slopes = []
-        for direction in np.eye(np.size(value)):
-            factor = np.exp(LOG_STEP * direction).reshape(np.shape(value))
-            up, down = self._copy(**{name: value * factor}), self._copy(**{name: value / factor})
-            slopes.append((evaluate(up) - evaluate(down)) / (2 * LOG_STEP))
-        return np.array(slopes)
-
-    def _scaling(self, free: Collection[str]) -> list[str]:
-        """Free variances that, multiplied by one factor, multiply the kernel by it; or none."""
-        return ["variance"] if "variance" in free else []
-
-    def _redundant(self, free: Collection[str]) -> list[str]:
-        """Free variances that only repeat what another one does."""
-        return []
 
     def _leaves(self, x: Array) -> Iterator[tuple[str, "Kernel", Array]]:
         """Each basic kernel inside, with the prefix of its parameters and the points it sees."""
@@ -235,16 +96,261 @@ def check_kernel(kernel: Any) -> None:
         )
 
 
-def for_each_axis(value: Parameter, dimension: int, name: str) -> Array:
-    """A parameter that is shared by the inputs or given for each, as shape (d,)."""
-    if np.size(value) not in (1, dimension):
+class WithVariance(Kernel):
+    parameter_names: tuple[str, ...] = ("variance",)
+
+    def __init__(self, variance: float = 1.0) -> None:
+        self.variance = float(self._checked("variance", variance))
+
+
+class OfTheLag(WithVariance):
+    @property
+    def stationary(self) -> bool:
+        return True
+
+    def _diagonal(self, x: Array) -> Array:
+        return np.full(len(x), self.variance)
+
+
+class Constant(OfTheLag):
+    r"""A random constant: every path is flat.
+
+    .. math:: k(x, x') = \sigma^2
+    """
+
+    def matrix(self, x1: Array, x2: Array) -> Array:
+        return np.full((len(x1), len(x2)), self.variance)
+
+
+class _Combination(Kernel):
+    """Several kernels, whose parameters are named "<position>.<name>"."""
+
+    def __init__(self, *kernels: Kernel) -> None:
+        parts: list[Kernel] = []
+        for kernel in kernels:
+            parts.extend(kernel.parts if isinstance(kernel, type(self)) else [kernel])
+        self.parts: tuple[Kernel, ...] = tuple(parts)
+
+    @property
+    def stationary(self) -> bool:
+        return all(part.stationary for part in self.parts)
+
+    @property
+    def parameters(self) -> dict[str, Parameter]:
+        return {
+            f"{index}.{name}": value
+            for index, part in enumerate(self.parts)
+            for name, value in part.parameters.items()
+        }
+
+    def _replace(self, values: Mapping[str, Any]) -> Self:
+        parts = [
+            part._replace({name: values[f"{index}.{name}"] for name in _inside(index, values)})
+            for index, part in enumerate(self.parts)
+        ]
+        return self._copy(parts=tuple(parts))
+
+    def _scalings(self, free: Collection[str]) -> list[list[str]]:
+        return [
+            [f"{index}.{name}" for name in part._scaling(_inside(index, free))]
+            for index, part in enumerate(self.parts)
+        ]
+
+    def _redundant(self, free: Collection[str]) -> list[str]:
+        return [
+            f"{index}.{name}"
+            for index, part in enumerate(self.parts)
+            for name in part._redundant(_inside(index, free))
+        ]
+
+    def _leaves(self, x: Array) -> Iterator[tuple[str, Kernel, Array]]:
+        for index, part in enumerate(self.parts):
+            for prefix, leaf, points in part._leaves(x):
+                yield f"{index}.{prefix}", leaf, points
+
+
+class Sum(_Combination):
+    """The kernel of a sum of independent processes."""
+
+    @property
+    def terms(self) -> tuple[Kernel, ...]:
+        return self.parts
+
+    def matrix(self, x1: Array, x2: Array) -> Array:
+        return np.asarray(sum(part.matrix(x1, x2) for part in self.parts))
+
+    def _diagonal(self, x: Array) -> Array:
+        return np.sum([part._diagonal(x) for part in self.parts], axis=0)
+
+    def _gradient(self, x: Array, name: str) -> Array:
+        index, _, inner = name.partition(".")
+        return self.parts[int(index)]._gradient(x, inner)
+
+    def _scaling(self, free: Collection[str]) -> list[str]:
+        scalings = self._scalings(free)
+        return [name for names in scalings for name in names] if all(scalings) else []
+
+    def __repr__(self) -> str:
+        return " + ".join(map(repr, self.parts))
+
+
+class Product(_Combination):
+    """The product of kernels, entry by entry."""
+
+    def matrix(self, x1: Array, x2: Array) -> Array:
+        return np.asarray(math.prod(part.matrix(x1, x2) for part in self.parts))
+
+    def _diagonal(self, x: Array) -> Array:
+        return np.prod([part._diagonal(x) for part in self.parts], axis=0)
+
+    def _gradient(self, x: Array, name: str) -> Array:
+        index, _, inner = name.partition(".")
+        others = list(self.parts)
+        gradient = others.pop(int(index))._gradient(x, inner)
+        return gradient * math.prod(part._evaluate(x, x) for part in others)
+
+    def _scaling(self, free: Collection[str]) -> list[str]:
+        return max(self._scalings(free), key=len)
+
+    def _redundant(self, free: Collection[str]) -> list[str]:
+        kept = self._scaling(free)
+        repeats = [names[0] for names in self._scalings(free) if names and names != kept]
+        return repeats + super()._redundant(free)
+
+    def __repr__(self) -> str:
+        return " * ".join(f"({p!r})" if isinstance(p, Sum) else repr(p) for p in self.parts)
+
+
+def _inside(index: int, names: Iterable[str]) -> list[str]:
+    """The names that belong to one part, as that part knows them."""
+    prefix = f"{index}."
+    return [name.removeprefix(prefix) for name in names if name.startswith(prefix)]
+
+
+class _Derived(Kernel):
+    """Has the parameters of the kernel inside, under the same names."""
+
+    _method: str
+
+    def __init__(self, kernel: Kernel, function: PointFunction) -> None:
+        if not callable(function):
+            raise ValueError(f"{self._method} needs a function of the points, not {function!r}.")
+        self.kernel = kernel
+        self.function = function
+
+    @property
+    def parameters(self) -> dict[str, Parameter]:
+        return self.kernel.parameters
+
+    def _replace(self, values: Mapping[str, Any]) -> Self:
+        return self._copy(kernel=self.kernel._replace(values))
+
+    def _scaling(self, free: Collection[str]) -> list[str]:
+        return self.kernel._scaling(free)
+
+    def _redundant(self, free: Collection[str]) -> list[str]:
+        return self.kernel._redundant(free)
+
+    def _leaves(self, x: Array) -> Iterator[tuple[str, Kernel, Array]]:
+        return self.kernel._leaves(x)
+
+    def _arguments(self) -> list[str]:
+        return [getattr(self.function, "__name__", "<function>")]
+
+    def __repr__(self) -> str:
+        inner = f"({self.kernel!r})" if hasattr(self.kernel, "parts") else repr(self.kernel)
+        return f"{inner}.{self._method}({', '.join(self._arguments())})"
+
+
+class Warped(_Derived):
+    """k(f(x), f(x'))."""
+
+    _method = "warp"
+
+    def _moved(self, x: Array) -> Array:
+        return apply_to_points(self.function, x, "the warping function")
+
+    def matrix(self, x1: Array, x2: Array) -> Array:
+        return self.kernel.matrix(self._moved(x1), self._moved(x2))
+
+    def _diagonal(self, x: Array) -> Array:
+        return self.kernel._diagonal(self._moved(x))
+
+    def _gradient(self, x: Array, name: str) -> Array:
+        return self.kernel._gradient(self._moved(x), name)
+
+    def _leaves(self, x: Array) -> Iterator[tuple[str, Kernel, Array]]:
+        return self.kernel._leaves(self._moved(x))
+
+
+class OnAxes(Warped):
+    """The warping that keeps some input columns and drops the others."""
+
+    _method = "on"
+
+    def __init__(self, kernel: Kernel, axes: int | Sequence[int]) -> None:
+        self.kernel = kernel
+        self.axes = [as_count(axis, "axes", least=0) for axis in np.ravel(axes).tolist()]
+        if not self.axes or len(set(self.axes)) < len(self.axes):
+            raise ValueError(f"axes must name at least one column, and each once; got {axes!r}.")
+
+    @property
+    def stationary(self) -> bool:
+        return self.kernel.stationary
+
+    def _moved(self, x: Array) -> Array:
+        if max(self.axes) >= x.shape[1]:
+            raise ValueError(
+                f"axes names column {max(self.axes)}, but the points have {x.shape[1]}. "
+                "Columns are counted from 0."
+            )
+        return x[:, self.axes]
+
+    def _arguments(self) -> list[str]:
+        return [str(self.axes)]
+
+
+class Scaled(_Derived):
+    """f(x) k(x, x') f(x')."""
+
+    _method = "scale"
+
+    def _factors(self, x: Array) -> Array:
+        return apply_for_values(self.function, x, "the scaling function")
+
+    def matrix(self, x1: Array, x2: Array) -> Array:
+        return np.outer(self._factors(x1), self._factors(x2)) * self.kernel.matrix(x1, x2)
+
+    def _diagonal(self, x: Array) -> Array:
+        return self._factors(x) ** 2 * self.kernel._diagonal(x)
+
+    def _gradient(self, x: Array, name: str) -> Array:
+        factors = self._factors(x)
+        return np.outer(factors, factors) * self.kernel._gradient(x, name)
+
+
+class Symmetrised(_Derived):
+    """The mean of k over x or g(x) in each argument, which is a covariance whatever k is."""
+
+    _method = "symmetrise"
+
+    def _mirrored(self, x: Array) -> Array:
+        mirrored = apply_to_points(self.function, x, "reflection")
+        if mirrored.shape == x.shape:
+            back = apply_to_points(self.function, mirrored, "reflection")
+            if np.abs(back - x).max() <= 1e-8 * max(np.abs(x).max(), np.abs(mirrored).max()):
+                return mirrored
         raise ValueError(
-            f"{name} has {np.size(value)} entries but the points have {dimension} "
-            f"coordinate{'s' if dimension > 1 else ''}. Give one {name}, or one for each input."
+            "reflection must map points to points and be its own inverse, as lambda x: 1 - x is."
         )
-    return np.broadcast_to(value, dimension)
 
+    def _both(self, x: Array) -> Array:
+        return np.vstack([x, self._mirrored(x)])
 
-def format_numbers(value: ArrayLike) -> str:
-    listed = ", ".join(f"{entry:.6g}" for entry in np.ravel(value))
-    return f"[{listed}]" if np.ndim(value) else listed
+    def matrix(self, x1: Array, x2: Array) -> Array:
+        quarters = self.kernel.matrix(self._both(x1), self._both(x2))
+        return quarters.reshape(2, len(x1), 2, len(x2)).mean(axis=(0, 2))
+
+    def _gradient(self, x: Array, name: str) -> Array:
+        quarters = self.kernel._gradient(self._both(x), name)
+        return quarters.reshape(-1, 2, len(x), 2, len(x)).mean(axis=(1, 3))

@@ -16,36 +16,12 @@ from kriginglab.core.inputs import (
     describe_rows,
 )
 from kriginglab.core.linalg import product
-from kriginglab.kernels.base import Kernel, for_each_axis, format_numbers
+from kriginglab.kernels.base import Constant as Constant  # Released pickles look for it here.
+from kriginglab.kernels.base import OfTheLag, WithVariance
+from kriginglab.kernels.formula import for_each_axis, format_numbers
 
 
-class _WithVariance(Kernel):
-    parameter_names: tuple[str, ...] = ("variance",)
-
-    def __init__(self, variance: float = 1.0) -> None:
-        self.variance = float(self._checked("variance", variance))
-
-
-class _OfTheLag(_WithVariance):
-    @property
-    def stationary(self) -> bool:
-        return True
-
-    def _diagonal(self, x: Array) -> Array:
-        return np.full(len(x), self.variance)
-
-
-class Constant(_OfTheLag):
-    r"""A random constant: every path is flat.
-
-    .. math:: k(x, x') = \sigma^2
-    """
-
-    def matrix(self, x1: Array, x2: Array) -> Array:
-        return np.full((len(x1), len(x2)), self.variance)
-
-
-class White(_OfTheLag):
+class White(OfTheLag):
     r"""White noise that belongs to the process: the nugget of geostatistics.
 
     .. math:: k(x, x') = \sigma^2 \text{ if } x = x', \text{ and } 0 \text{ otherwise}
@@ -58,7 +34,7 @@ class White(_OfTheLag):
         return self.variance * (cdist(x1, x2, "chebyshev") == 0)
 
 
-class Brownian(_WithVariance):
+class Brownian(WithVariance):
     r"""Brownian motion from the origin; with several inputs, the Brownian sheet.
 
     .. math:: k(x, x') = \sigma^2 \prod_j \min(x_j, x'_j), \qquad x_j \ge 0
@@ -82,7 +58,7 @@ class Brownian(_WithVariance):
             )
 
 
-class Linear(_WithVariance):
+class Linear(WithVariance):
     r"""Random straight lines, or planes, that are 0 at `origin`.
 
     .. math:: k(x, x') = \sigma^2 (x - c)^\top (x' - c)
@@ -107,7 +83,7 @@ class Linear(_WithVariance):
         return [*super()._arguments(), f"origin={format_numbers(self.origin.squeeze())}"]
 
 
-class _WithPeriod(_OfTheLag):
+class _WithPeriod(OfTheLag):
     def __init__(self, period: ArrayLike = 1.0, variance: float = 1.0) -> None:
         super().__init__(variance)
         self.period = self._checked("period", period)
@@ -173,7 +149,7 @@ class Periodic(_WithPeriod):
         return self._gathered(slopes / self._squared_lengths(x), name) * self.matrix(x, x)
 
 
-class Mercer(_WithVariance):
+class Mercer(WithVariance):
     r"""A kernel built from chosen eigenfunctions.
 
     .. math:: k(x, x') = \sigma^2 \sum_{i=1}^m \gamma_i\, \phi_i(x)\, \phi_i(x')

@@ -9,7 +9,7 @@ from scipy.special import xlogy
 
 from kriginglab.core.inputs import Array, as_positive
 from kriginglab.kernels._bessel import matern_decay, matern_function
-from kriginglab.kernels.base import Parameter
+from kriginglab.kernels.formula import Parameter
 from kriginglab.kernels.stationary import Stationary, ratio
 
 

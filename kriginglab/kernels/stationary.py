@@ -5,7 +5,8 @@ from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist, pdist, squareform
 
 from kriginglab.core.inputs import Array, check_choice
-from kriginglab.kernels.base import LOG_STEP, Kernel, for_each_axis
+from kriginglab.kernels.base import Kernel
+from kriginglab.kernels.formula import LOG_STEP, for_each_axis
 
 
 class Stationary(Kernel):

@@ -8,6 +8,7 @@ needed, so repeated points are fine, even with different labels.
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from itertools import islice
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,7 +18,6 @@ from scipy.special import expit, log_expit, ndtr
 from kriginglab.core.inputs import (
     Array,
     Seed,
-    WriteOnce,
     as_count,
     as_generator,
     as_points,
@@ -28,6 +28,7 @@ from kriginglab.core.inputs import (
 from kriginglab.core.linalg import NOT_A_COVARIANCE, blocks
 from kriginglab.core.warnings import warn
 from kriginglab.kernels.base import Kernel, check_kernel
+from kriginglab.models.pickling import PickledByArguments
 from kriginglab.models.prediction import Prediction
 from kriginglab.simulation.fields import draw_centred
 from kriginglab.simulation.mcmc import effective_size, elliptical_slice
@@ -38,8 +39,10 @@ _BURN_IN_SWEEPS = 300
 _FEW_EFFECTIVE_DRAWS = 20
 
 
-class _Classifier(WriteOnce, ABC):
+class _Classifier(PickledByArguments, ABC):
     """Step 2, which both methods share: given the latent values at the data, krige."""
+
+    _own: tuple[str, ...] = ("x", "y", "kernel", "_root", "_whitener", "_signs", "_weights")
 
     def __init__(self, x: ArrayLike, y: ArrayLike, kernel: Kernel) -> None:
         self.x = as_points(x, "x")
@@ -102,6 +105,9 @@ class _Classifier(WriteOnce, ABC):
     def __repr__(self) -> str:
         count, dimension = self.x.shape
         return f"<{type(self).__name__} of {count} points in {dimension}-D: kernel {self.kernel!r}>"
+
+    def _arguments(self) -> dict[str, Any]:
+        return {"x": self.x, "y": self.y, "kernel": self.kernel}
 
     def _laws(self, x0: ArrayLike) -> Iterator[tuple[Array, ...]]:
         points = as_points(x0, "x0", self.x.shape[1])
@@ -167,10 +173,15 @@ class LaplaceClassifier(_Classifier):
         The most probable latent values at `x`.
     """
 
+    _own = (*_Classifier._own, "mode", "_factor")
+
     def __init__(self, x: ArrayLike, y: ArrayLike, kernel: Kernel) -> None:
         super().__init__(x, y, kernel)
         self._weights, self._factor = self._laplace()
         self.mode = self._root @ self._weights
+
+    def _rebuild(self, **arguments: Any) -> None:
+        LaplaceClassifier.__init__(self, **arguments)
 
     def log_likelihood(self) -> float:
         r"""The approximate log probability of the labels, for choosing between kernels.
@@ -224,6 +235,8 @@ class MCMCClassifier(_Classifier):
         How many independent draws they are worth, at the point where the chain mixes worst.
     """
 
+    _own = (*_Classifier._own, "draws", "effective_draws")
+
     def __init__(
         self, x: ArrayLike, y: ArrayLike, kernel: Kernel, *, draws: int = 2000, rng: Seed = None
     ) -> None:
@@ -240,6 +253,15 @@ class MCMCClassifier(_Classifier):
                 f"The {draws} draws are worth only about {self.effective_draws:.0f} independent "
                 "ones, so the probabilities are rough: raise draws, or lower the kernel's variance."
             )
+
+    def _arguments(self) -> dict[str, Any]:
+        """With the draws themselves, which no seed would repeat on another machine."""
+        return super()._arguments() | {"draws": self.draws}
+
+    def _rebuild(self, draws: Array, **arguments: Any) -> None:
+        _Classifier.__init__(self, **arguments)
+        self.draws, self.effective_draws = draws, effective_size(draws)
+        self._weights = draws @ self._whitener
 
     def _chain(self, rng: np.random.Generator) -> Iterator[Array]:
         mode, factor = self._laplace()

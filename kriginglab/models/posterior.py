@@ -1,6 +1,7 @@
 """A Gaussian process conditioned on data: what the three kriging models have in common."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +10,6 @@ from scipy import linalg
 from kriginglab.core.inputs import (
     Array,
     Seed,
-    WriteOnce,
     as_points,
     as_values,
     check_choice,
@@ -32,13 +32,14 @@ from kriginglab.equations.observations import (
     check_column_order,
     merge_repeats,
     read_noise,
+    read_observations,
 )
 from kriginglab.equations.solving import KEEP_JITTER, SINGULAR_CHOICES, MapWhitener, factorise
 from kriginglab.equations.system import KrigingSystem
-from kriginglab.equations.trends import Trend, least_squares
-from kriginglab.kernels.algebra import Sum
-from kriginglab.kernels.base import Kernel, check_kernel
+from kriginglab.equations.trends import KnownMean, Trend, least_squares, read_trend
+from kriginglab.kernels.base import Kernel, Sum, check_kernel
 from kriginglab.models.alerts import report_jitter, report_overshoot
+from kriginglab.models.pickling import PickledByArguments
 from kriginglab.models.prediction import Prediction
 from kriginglab.simulation.fields import draw_centred
 
@@ -46,7 +47,7 @@ from kriginglab.simulation.fields import draw_centred
 CHUNK_ENTRIES = 2**20
 
 
-class Kriging(WriteOnce):
+class Kriging(PickledByArguments):
     r"""What `SimpleKriging`, `OrdinaryKriging` and `UniversalKriging` can all do.
 
     Build one of those three; this class is their common type. With :math:`\mathbf K` the
@@ -75,6 +76,9 @@ class Kriging(WriteOnce):
     trend_coefficients : ndarray of shape (p,)
         :math:`\hat{\boldsymbol\beta}` in your units; empty for simple kriging.
     """
+
+    _own: tuple[str, ...] = ("x", "y", "kernel", "noise", "jitter", "trend_coefficients")
+    _own += ("_columns", "_trend", "_basis", "_rough", "_system")
 
     def __init__(self, data: Observations, kernel: Kernel, trend: Trend, singular: str) -> None:
         check_kernel(kernel)
@@ -253,6 +257,18 @@ class Kriging(WriteOnce):
             f"<{type(self).__name__} of {count} points in {dimension}-D: "
             f"kernel {self.kernel!r}, noise {noise}>"
         )
+
+    def _arguments(self) -> dict[str, Any]:
+        singular = KEEP_JITTER if self.jitter else "jitter"
+        singular = singular if isinstance(self._system.factor, Cholesky) else "pseudo-inverse"
+        data = {"x": self.x, "y": self.y, "noise": self.noise, "columns": self._columns}
+        return data | self._trend.arguments | {"kernel": self.kernel, "singular": singular}
+
+    def _rebuild(self, mean: Any = None, trend: Any = None, **given: Any) -> None:
+        data = read_observations(given["x"], given["y"], given["noise"])
+        trend = KnownMean(mean) if trend is None else read_trend(trend, data.x)
+        data = data._replace(columns=given["columns"])
+        Kriging.__init__(self, data, given["kernel"], trend, given["singular"])
 
     def _new_points(self, x0: ArrayLike, name: str = "x0", allow_empty: bool = True) -> Array:
         check_column_order(x0, name, self._columns)

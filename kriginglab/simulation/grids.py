@@ -13,9 +13,7 @@ from kriginglab.core.axes import as_axes, grid_points
 from kriginglab.core.inputs import Array, Seed, as_count, as_generator, check_matrix_size
 from kriginglab.core.linalg import EPSILON, NOT_A_COVARIANCE, blocks, square_root
 from kriginglab.kernels import Brownian, Constant, Cosine, Gaussian, Periodic, Stationary, White
-from kriginglab.kernels.algebra import Product
-from kriginglab.kernels.base import Kernel, check_kernel
-from kriginglab.kernels.derived import OnAxes
+from kriginglab.kernels.base import Kernel, OnAxes, Product, check_kernel
 from kriginglab.simulation import circulant
 
 _NOISE_AT_ONCE = 2**20

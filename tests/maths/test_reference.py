@@ -5,9 +5,9 @@ import pytest
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 from scipy import stats
+from tests.maths.lagrange import krige, linear_basis, problem
 
 from kriginglab import _course, reference
-from tests.maths.lagrange import krige, linear_basis, problem
 
 POINTS, Y = problem(2, n=9)
 X, X0, THETA = POINTS[:, 0], np.array([0.6, -0.3, 0.15, 1.4]), 0.3

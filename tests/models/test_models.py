@@ -12,7 +12,7 @@ from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process import kernels as sk
 
 import kriginglab as kl
-from tests.maths.lagrange import krige, linear_basis, problem
+from tests.models.lagrange import krige, linear_basis, problem
 
 pytestmark = pytest.mark.filterwarnings("error::kriginglab.KrigingWarning")
 
@@ -29,7 +29,7 @@ def test_import_loads_neither_matplotlib_nor_jupyter():
     assert not packages & {"matplotlib", "IPython", "ipywidgets", "nbformat", "nbgrader"}
 
 
-@pytest.mark.parametrize("module", ["models", "kernels.base", "kernels.stationary"])
+@pytest.mark.parametrize("module", ["models.kriging", "kernels.base", "kernels.stationary"])
 def test_docstring_examples(module):
     results = doctest.testmod(sys.modules[f"kriginglab.{module}"])
     assert results.attempted and not results.failed

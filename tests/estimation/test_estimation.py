@@ -10,7 +10,7 @@ from kriginglab.equations.observations import read_observations
 from kriginglab.estimation.criteria import CRITERIA
 from kriginglab.estimation.objective import Objective
 from kriginglab.estimation.unknowns import Unknowns
-from tests.maths.lagrange import krige, linear_basis, problem
+from tests.models.lagrange import krige, linear_basis, problem
 
 pytestmark = pytest.mark.filterwarnings("error::kriginglab.KrigingWarning")
 

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from sklearn.metrics import mean_squared_error, r2_score
 
 import kriginglab as kl
-from tests.maths.lagrange import krige, linear_basis, problem
+from tests.models.lagrange import krige, linear_basis, problem
 
 X, Y = problem(0)
 KERNEL = kl.Matern32(0.4, 2.0)

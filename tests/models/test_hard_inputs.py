@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import kriginglab as kl
-from tests.maths.lagrange import problem
+from tests.models.lagrange import problem
 
 pytestmark = pytest.mark.filterwarnings("error")
 

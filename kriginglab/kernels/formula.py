@@ -1,0 +1,162 @@
+"""Evaluate a kernel's formula safely, and change or differentiate its parameters."""
+
+import copy
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from kriginglab.core.inputs import (
+    Array,
+    WriteOnce,
+    as_points,
+    as_positive,
+    as_positives,
+    check_matrix_size,
+    describe_rows,
+)
+from kriginglab.core.linalg import blocks
+
+Parameter = float | Array
+
+# Entries computed at a time, so that a formula's temporary arrays stay in the processor's cache.
+BLOCK_ENTRIES = 2**16
+LOG_STEP = 1e-5
+
+
+class Formula(WriteOnce):
+    """The half of `Kernel` that needs no other kernel."""
+
+    parameter_names: tuple[str, ...] = ()
+
+    def matrix(self, x1: Array, x2: Array) -> Array:
+        """The formula: an (n1, n2) matrix from checked points of shapes (n1, d) and (n2, d)."""
+        raise NotImplementedError(f"{type(self).__name__} must define matrix(self, x1, x2).")
+
+    def __call__(self, x1: ArrayLike, x2: ArrayLike | None = None) -> Array:
+        first = as_points(x1, "x" if x2 is None else "x1", allow_empty=True)
+        second = first if x2 is None else as_points(x2, "x2", first.shape[1], allow_empty=True)
+        check_matrix_size(len(first), len(second), "The kernel")
+        return self._evaluate(first, second)
+
+    def diagonal(self, x: ArrayLike) -> Array:
+        """The variances :math:`k(x, x)`, shape (n,), without forming the matrix."""
+        points = as_points(x, "x", allow_empty=True)
+        return self._diagonal(points) if len(points) else np.empty(0)
+
+    @property
+    def stationary(self) -> bool:
+        """Whether the kernel is known to depend on the lag :math:`x - x'` alone."""
+        return False
+
+    @property
+    def parameters(self) -> dict[str, Parameter]:
+        """The parameters by name. In a sum or product, "1.length" is the second part's length."""
+        return {name: getattr(self, name) for name in self.parameter_names}
+
+    def replace(self, changes: Mapping[str, ArrayLike] | None = None, /, **named: Any) -> Self:
+        """A copy with other parameters: ``replace(length=2)`` or ``replace({"0.length": 2})``."""
+        values = {**(changes or {}), **named}
+        self._check_names(values)
+        return self._replace(values)
+
+    def gradients(self, x: ArrayLike, names: Sequence[str] | None = None) -> dict[str, Array]:
+        """Derivatives of ``kernel(x)`` with respect to the logarithm of each parameter.
+
+        Each has shape (size of the parameter, n, n). They are analytic, except for Matérn's
+        ``nu`` and the parameters of your own formulas, which take central differences.
+        """
+        points = as_points(x, "x")
+        names = list(self.parameters) if names is None else names
+        self._check_names(names)
+        check_matrix_size(points.size, len(points), "The gradient")
+        return {name: self._gradient(points, name) for name in names}
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({', '.join(self._arguments())})"
+
+    def _arguments(self) -> list[str]:
+        return [f"{name}={format_numbers(value)}" for name, value in self.parameters.items()]
+
+    def _evaluate(self, x1: Array, x2: Array) -> Array:
+        result = np.empty((len(x1), len(x2)))
+        if result.size == 0:
+            return result
+        for rows in blocks(len(x1), max(BLOCK_ENTRIES // len(x2), 16)):
+            block = self.matrix(x1[rows], x2)
+            if np.shape(block) != result[rows].shape:
+                raise ValueError(
+                    f"kernel {self!r} returned shape {np.shape(block)} where "
+                    f"{result[rows].shape} was due: one row for each x1, one column for each x2."
+                )
+            if not np.isfinite(block).all():
+                bad = rows.start + np.flatnonzero(~np.isfinite(block).all(axis=1))
+                raise ValueError(
+                    f"kernel {self!r} gives NaN or infinity at the points in {describe_rows(bad)}. "
+                    "Check its formula there, in particular at lag 0."
+                )
+            result[rows] = block
+        return result
+
+    def _diagonal(self, x: Array) -> Array:
+        return self._paired(x, x)
+
+    def _paired(self, x1: Array, x2: Array) -> Array:
+        """The covariance of each row of `x1` with the same row of `x2`."""
+        pieces = [np.diag(self._evaluate(x1[rows], x2[rows])) for rows in blocks(len(x1), 64)]
+        return np.concatenate(pieces)
+
+    def _check_names(self, names: Collection[str]) -> None:
+        known = self.parameters
+        if unknown := [name for name in names if name not in known]:
+            raise ValueError(f"{self!r} has no parameter {unknown[0]!r}; it has {list(known)}.")
+
+    def _checked(self, name: str, value: Any) -> Parameter:
+        return as_positive(value, name) if name == "variance" else as_positives(value, name)
+
+    def _replace(self, values: Mapping[str, Any]) -> Self:
+        return self._copy(**{name: self._checked(name, value) for name, value in values.items()})
+
+    def _copy(self, **attributes: Any) -> Self:
+        changed = copy.copy(self)
+        changed.__dict__.update(attributes)
+        return changed
+
+    def _gradient(self, x: Array, name: str) -> Array:
+        if name == "variance":
+            return self._evaluate(x, x)[None]
+        return self._differences(name, lambda kernel: kernel._evaluate(x, x))
+
+    def _differences(self, name: str, evaluate: Callable[[Self], Array]) -> Array:
+        """Central differences of `evaluate` in the logarithm of each entry of a parameter."""
+        value = self.parameters[name]
+        slopes = []
+        for direction in np.eye(np.size(value)):
+            factor = np.exp(LOG_STEP * direction).reshape(np.shape(value))
+            up, down = self._copy(**{name: value * factor}), self._copy(**{name: value / factor})
+            slopes.append((evaluate(up) - evaluate(down)) / (2 * LOG_STEP))
+        return np.array(slopes)
+
+    def _scaling(self, free: Collection[str]) -> list[str]:
+        """Free variances that, multiplied by one factor, multiply the kernel by it; or none."""
+        return ["variance"] if "variance" in free else []
+
+    def _redundant(self, free: Collection[str]) -> list[str]:
+        """Free variances that only repeat what another one does."""
+        return []
+
+
+def for_each_axis(value: Parameter, dimension: int, name: str) -> Array:
+    """A parameter that is shared by the inputs or given for each, as shape (d,)."""
+    if np.size(value) not in (1, dimension):
+        raise ValueError(
+            f"{name} has {np.size(value)} entries but the points have {dimension} "
+            f"coordinate{'s' if dimension > 1 else ''}. Give one {name}, or one for each input."
+        )
+    return np.broadcast_to(value, dimension)
+
+
+def format_numbers(value: ArrayLike) -> str:
+    listed = ", ".join(f"{entry:.6g}" for entry in np.ravel(value))
+    return f"[{listed}]" if np.ndim(value) else listed
