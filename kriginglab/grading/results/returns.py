@@ -57,5 +57,11 @@ def _as_notebook(pages: list[Path]) -> bytes:
         cell = {"cell_type": "code", "id": f"feedback-{number}", "execution_count": None}
         source = "# Feedback on your work. This is not your notebook: there is nothing to run."
         cells.append(cell | {"metadata": {}, "source": source, "outputs": [shown]})
-    notebook = {"cells": cells, "metadata": {}, "nbformat": 4, "nbformat_minor": 5}
+    kernel = {"name": "python3", "display_name": "Python 3"}  # Without one, Jupyter asks.
+    notebook = {
+        "cells": cells,
+        "metadata": {"kernelspec": kernel},
+        "nbformat": 4,
+        "nbformat_minor": 5,
+    }
     return json.dumps(notebook, indent=1, ensure_ascii=False).encode()
