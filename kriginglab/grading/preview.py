@@ -17,7 +17,7 @@ def preview(request: Request) -> Iterator[str]:
     """Lines to print."""
     asked = brief(request)
     with Records(request.out and request.out.resolve(), copy=True) as records:
-        intake = take_in(asked.submissions, asked.labs, records, asked.clues)
+        intake = take_in(asked.submissions, asked.labs, records, asked.clues, request.prune)
         for key, lab in intake.superseded:
             records.forget(key, lab)
         cohort, students = Cohort(asked.rules, intake.register), intake.register.students
@@ -26,7 +26,7 @@ def preview(request: Request) -> Iterator[str]:
         doubts, present = defaultdict(list), set()
         for key, lab in sorted(records.work(), key=lambda w: (students[w[0]].name.casefold(), w)):
             work = records.handed_in(key, lab)
-            team = {each for m in (key, *work.partners) for each in cohort.teams.get(m, [m])}
+            team = cohort.team(key, work)
             present |= team
             if (key, lab) in intake.present:
                 files = list(_files(key, lab, work, cohort))

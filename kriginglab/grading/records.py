@@ -39,6 +39,7 @@ class Student:
     numbers: list[str] = field(default_factory=list)
     labs: list[str] = field(default_factory=list)
     also: list[str] = field(default_factory=list)  # other names and ids
+    listed: dict[str, str] = field(default_factory=dict)  # the ids that rosters gave, by kind
 
 
 @dataclass
@@ -54,6 +55,11 @@ class Version:
     stamp: str = ""  # the platform's time of arrival, in ISO form
     author: str = ""  # where the files may be several people's: the same for one person's
     modules: list[str] = field(default_factory=list)  # that it imports, and that were sent
+    path: str = ""  # in the download
+
+    @property
+    def content(self) -> str:
+        return digest_of(self.digest, self.companions)
 
 
 @dataclass
@@ -63,11 +69,13 @@ class HandedIn:
     versions: list[Version] = field(default_factory=list)
     damaged: list[str] = field(default_factory=list)  # why a file could not be graded
     remarks: list[str] = field(default_factory=list)
-    delivery: str = ""  # the same for files that came by the same way
+    delivery: str = ""  # the same for all the work of one download
     download: str = ""  # the path of the submissions
     files: dict[str, str] = field(default_factory=dict)  # path in the download, to digest
     address: str = ""  # the name under which the platform takes feedback back
     partners: list[str] = field(default_factory=list)  # the keys of those who handed it in too
+    is_groups: bool = False  # the "student" is a group, and the partners are its members
+    replaced: list[list[str]] = field(default_factory=list)  # download, path, digest and stamp
     advice: str = ""  # how to settle whose the files are, if they may be several people's
     is_in_doubt: bool = False  # even if they all earn the same marks
 
@@ -248,6 +256,7 @@ class Records:
     def inherit(self, earlier: Work, heir: Work) -> None:
         """The result tells which file the manual marks were given to."""
         self._set("result", *heir, self._get("result", *earlier))
+        self._set("result", *earlier, "")
 
     def fingerprint(self, student: str, lab: str) -> str:
         """Of all that the stored result depends on."""

@@ -7,9 +7,9 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from kriginglab.grading import GradingError, course, rules, terms
+from kriginglab.grading import GradingError, course, rules
+from kriginglab.grading.intake.matching import Clues
 from kriginglab.grading.intake.roster import Roster
-from kriginglab.grading.intake.senders import Clues
 from kriginglab.grading.intake.sheet import Sheet
 from kriginglab.grading.limits import Limits
 from kriginglab.grading.records import DATABASE, FORMAT, write_atomically
@@ -86,8 +86,22 @@ def brief(request: Request) -> Brief:
     roster = Roster(Sheet(copies["roster"], names["roster"])) if "roster" in copies else None
     stated = rules.read(copies.get("settings", b""), names.get("settings", ""), labs)
     remembered["labs"] = [course.named(name, labs) for name in remembered["labs"]]
-    clues = Clues(remembered["patterns"][str(submissions)], roster, terms.pairs(stated, roster))
+    if stated.groups_are_pairs and not (roster and roster.members):
+        raise GradingError('pairs = "groups" needs a --roster with a group column.')
+    if roster and out and request.labs is None and _is_another_assignments(roster, out):
+        remembered["labs"] = []
+    pattern = remembered["patterns"][str(submissions)]
+    clues = Clues(pattern, roster, stated.pairs, stated.groups_are_pairs)
     return Brief(submissions, remembered, root, labs, stated, clues, copies, notices)
+
+
+def _is_another_assignments(roster: Roster, out: Path) -> bool:
+    """Moodle's next worksheet may have been saved over the last."""
+    copy = out / COPIES / "roster"
+    if roster.sheet.platform != "moodle" or not copy.is_file():
+        return False
+    earlier = Roster(Sheet(copy.read_bytes(), copy.name))
+    return not {p.number for p in earlier.people} & {p.number for p in roster.people}
 
 
 def _remembered(request: Request, download: str, earlier: dict[str, Any]) -> dict[str, Any]:

@@ -146,11 +146,9 @@ def _table(value: object, what: str, keys: Collection[str] = ()) -> dict[str, An
 
 def _moment(what: str, value: object) -> datetime:
     """A day without a time lasts to its end."""
-    if isinstance(value, datetime):
-        return value
-    if not isinstance(value, date):
+    if not isinstance(value, date) or not 2000 <= value.year < 3000:
         _refuse(what, value, "a date without quotes, such as 2026-10-05 or 2026-10-05 18:00:00")
-    return datetime.combine(value, time.max)
+    return value if isinstance(value, datetime) else datetime.combine(value, time.max)
 
 
 def _days(what: str, value: object) -> int:

@@ -53,7 +53,7 @@ def grade(request: Request, launcher: Launcher) -> Summary:
                 "Use the course that they were graded with, or another --out."
             )
         # Nothing is kept, of the files or of the options, until all of them have been understood.
-        intake = take_in(asked.submissions, asked.labs, store, asked.clues)
+        intake = take_in(asked.submissions, asked.labs, store, asked.clues, request.prune)
         cohort = Cohort(asked.rules, intake.register)
         asked.save(out)
         checkout = [PACKAGE.parent / "solutions", PACKAGE.parent / ".git"]
@@ -109,10 +109,11 @@ class Grading:
             self.say(notice)
         for name in sorted({lab for _, lab in self.store.work()} - {UNKNOWN_LAB}):
             self.gradebook.define(self.labs[name])
-        for (key, name), heir in intake.superseded.items():
-            if heir and self.gradebook.move(key, self.labs[name], self.students[heir[0]]):
+        for (key, name), heir in intake.heirs:
+            is_due = heir in intake.present
+            if is_due and self.gradebook.move(key, self.labs[name], self.students[heir[0]]):
                 self.store.inherit((key, name), heir)
-        absent = set(self.store.work()) - intake.present - intake.superseded.keys()
+        absent = set(self.store.work()) - intake.present - intake.superseded
         if absent and not prune:
             self.say(f"Kept from earlier runs, though not among these files: {len(absent)}.")
         for key, name in [*intake.superseded, *(absent if prune else ())]:
@@ -140,7 +141,8 @@ class Grading:
         lab = self.labs[name].digest if name in self.labs else ""
         work = self.store.handed_in(key, name)
         terms = asdict(self.cohort.terms(key, name, work))
-        content = asdict(replace(work, delivery="", download="", files={}, address="", partners=[]))
+        versions = [asdict(replace(version, path="")) for version in work.versions]
+        content = (versions, work.damaged, work.remarks, work.advice, work.is_in_doubt)
         return digest_of(content, terms, lab, self.seed, asdict(self.allowed), self.software)
 
     def is_current(self, key: str, name: str) -> bool:

@@ -6,7 +6,6 @@ from datetime import UTC, datetime, timedelta, timezone, tzinfo
 
 from kriginglab.grading import GradingError
 from kriginglab.grading.intake.register import Register
-from kriginglab.grading.intake.roster import Roster
 from kriginglab.grading.records import HandedIn, Version
 from kriginglab.grading.rules import Rules
 
@@ -29,15 +28,6 @@ class Terms:
     last_attempt: bool = False
 
 
-def pairs(rules: Rules, roster: Roster | None) -> list[list[str]]:
-    if not rules.groups_are_pairs:
-        return rules.pairs
-    if not (roster and roster.members):
-        raise GradingError('pairs = "groups" needs a --roster with a group column.')
-    groups = (members for members in roster.members.values() if len(members) > 1)
-    return [[(*p.ids, p.number or p.name)[0] for p in members] for members in groups]
-
-
 class Cohort:
     def __init__(self, rules: Rules, register: Register) -> None:
         self.rules, self.register = rules, register
@@ -45,8 +35,9 @@ class Cohort:
         self.teams: dict[str, list[str]] = {}  # for each student who is in one
         self._index = register.index()
         self._strangers: list[str] = []
-        for names in pairs(rules, register.roster):
+        for names in rules.pairs:
             self._pair(names)
+        self._index = register.index()
         if self._strangers:
             self.notices.append(
                 f"Known only as partners in the settings: {', '.join(self._strangers)}. "
@@ -59,8 +50,7 @@ class Cohort:
                 key = self._key(name)
                 if not key:
                     self.notices.append(f'{what} names "{name}", but no student is called that.')
-                for member in self.teams.get(key, [key]):
-                    getattr(self, what).update({(member, lab): v for lab, v in by_lab.items()})
+                getattr(self, what).update({(key, lab): value for lab, value in by_lab.items()})
 
     def _key(self, name: str) -> str:
         keys = self._index.whole(name)
@@ -87,8 +77,15 @@ class Cohort:
                 raise GradingError(f'The settings put "{name}" in a pair twice.')
             self.teams[key] = team
 
+    def team(self, key: str, work: HandedIn) -> set[str]:
+        """Those who get the mark for this work."""
+        members = [key] * (not work.is_groups) + work.partners
+        return {each for member in members for each in self.teams.get(member, [member])}
+
     def terms(self, key: str, lab: str, work: HandedIn) -> Terms:
-        lateness = [self._lateness(key, lab, work, version) for version in work.versions]
+        # What was sent twice arrived the first time.
+        first = {v.content: v for v in sorted(work.versions, key=arrival, reverse=True)}
+        lateness = [self._lateness(key, lab, work, first[v.content]) for v in work.versions]
         return Terms(lateness, self.rules.last_attempt)
 
     def is_undated(self, key: str, lab: str, work: HandedIn) -> bool:
@@ -111,10 +108,11 @@ class Cohort:
         self, key: str, lab: str, work: HandedIn, version: Version
     ) -> tuple[float, float, str] | None:
         """The fewest and the most days begun that it can be late, and why they may differ."""
-        team = [(member, lab) for member in (key, *work.partners)]
+        team = [(member, lab) for member in self.team(key, work)]
         if stated := [self.days_late[each] for each in team if each in self.days_late]:
-            return stated[0], stated[0], ""
-        extension = next((self.extensions[each] for each in team if each in self.extensions), None)
+            return min(stated), min(stated), ""
+        extensions = [self.extensions[each] for each in team if each in self.extensions]
+        extension = max(extensions, key=lambda due: due.replace(tzinfo=None), default=None)
         due = extension or self.rules.due.get(lab)
         if due and version.stamp:
             zones = [self.rules.timezone] if self.rules.timezone else WORLD

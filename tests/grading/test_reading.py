@@ -29,14 +29,14 @@ def labs(course):
 
 @pytest.fixture
 def read(tmp_path, labs):
-    def read(files, name="class.zip"):
+    def read(files, name="class.zip", afresh=False):
         path = tmp_path / name
         if name.endswith(".zip"):
             kit.write(path, files if isinstance(files, bytes) else kit.zipped(files))
         else:
             kit.write_all(path, files)
         with Records(tmp_path / "out") as records:
-            intake = take_in(path, labs, records)
+            intake = take_in(path, labs, records, afresh=afresh)
             records.commit()
             read.strays, read.notices = intake.strays, intake.notices
             names = {student.key: student.name for student in records.students()}
@@ -266,8 +266,8 @@ def test_an_untouched_lab_sent_along_with_another_does_not_replace_real_work(rea
     both = {"ann/a.ipynb": dict(labs["sums"].released), "ann/b.ipynb": ESSAY}
     second = read(both, "next.zip")["ann", "sums"]
     assert second.versions == first.versions and "untouched" in second.remarks[0]
-    # Changed where it stood, it is a replacement like any other.
-    assert read(both)["ann", "sums"].versions != first.versions
+    assert read(both)["ann", "sums"].versions == first.versions
+    assert read(both, afresh=True)["ann", "sums"].versions != first.versions
 
 
 def test_entries_that_leave_the_zip_are_refused_and_reported(read, tmp_path):

@@ -278,3 +278,11 @@ def test_a_test_that_gives_the_solution_partial_credit_is_doubted(run, out, tmp_
     lab = Edit(RIGHT).append("test_cube", "import numpy\nnumpy.float64(0.5)")
     run({"ann/a.ipynb": RIGHT}, course=kit.make_course(tmp_path / "course", sums=lab))
     assert "own solution earns only 0.5 of 4 points" in kit.grades(out)["ann"]["note"]
+
+
+def test_manual_marks_follow_their_file_from_a_student_who_keeps_another(run, out, tmp_path):
+    files = {"ann lee.ipynb": Edit(RIGHT).set("cube", "cube = abs"), "mary ann lee.ipynb": WRONG}
+    run(files, roster=kit.write(tmp_path / "roster.csv", "name\nAnn Lee"))
+    by_hand(out, "Ann Lee", "sums", test_square=1)
+    run(roster=kit.write(tmp_path / "roster.csv", "name\nAnn Lee\nMary Ann Lee"))
+    assert scores(out) == {"Ann Lee": ("3", "ok"), "Mary Ann Lee": ("6", "ok")}

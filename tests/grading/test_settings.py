@@ -81,8 +81,11 @@ def test_the_highest_attempt_is_that_after_its_penalty_and_the_last_is_by_the_st
     files |= {attempt("bo", "05-10-00-00"): 1, attempt("bo", "06-10-00-00"): 1}
     assert marks(files) == {"ann": 4, "bo": 1}
     assert marks(files, LATE) == {"ann": 3.5, "bo": 1}
-    assert marks(files, f'attempt = "last"\n{LATE}') == {"ann": 3, "bo": 0.9}
-    assert "the last attempt counts" in marks.notes["ann"]
+    assert marks(files, f'attempt = "last"\n{LATE}') == {
+        "ann": 3,
+        "bo": 1,
+    }  # bo sent one file twice
+    assert "the last attempt with any work counts" in marks.notes["ann"]
 
 
 def test_the_last_attempt_is_never_guessed(marks):
@@ -124,14 +127,53 @@ Participant 2,Bo,Submitted - Extension granted until: x,,7,"Friday, 9 October 20
     assert marks(files, roster="name\nAnn\nBo") == {"Ann": 3, "Bo": 4}
 
 
-def test_a_lab_that_comes_along_again_with_a_later_one_is_not_late(marks, tmp_path):
+@pytest.mark.parametrize("name", ["class.zip", "next.zip"])
+def test_a_lab_that_comes_along_again_with_a_later_one_is_not_late(marks, tmp_path, name):
     marks({attempt("ann", "05-10-00-00"): 4}, LATE)
     both = {
         "sums.ipynb": worth(4),
         "essay.ipynb": kit.Edit(kit.essay()).append("halve", "# worth 1"),
     }
-    marks({"Next_ann_attempt_2026-10-20-10-00-00_w.zip": kit.zipped(both)}, name="next.zip")
+    marks({"Next_ann_attempt_2026-10-20-10-00-00_w.zip": kit.zipped(both)}, name=name)
     assert [row["score"] for row in kit.table(tmp_path / "out/grades.csv")] == ["1", "4"]
+
+
+def test_a_lab_sent_again_by_mistake_keeps_its_flag(marks):
+    marks({"ann_LATE_1_11_x.ipynb": 4, "bo_2_12_x.ipynb": 4}, "late_penalty = 50")
+    assert marks({"ann_1_21_x.ipynb": 4, "bo_LATE_2_22_x.ipynb": 4}) == {"ann": 2, "bo": 4}
+
+
+def test_an_old_worksheet_says_nothing_of_newer_files(marks):
+    roster = """Identifier,Full name,Status,Grade,Maximum grade,Last modified (submission)
+Participant 1,Ann,Submitted,,7,"Monday, 5 October 2026, 2:14 AM"
+Participant 2,Bo,No submission,,7,-"""
+    ann, bo = "Ann_1_assignsubmission_file/x.ipynb", "Bo_2_assignsubmission_file/x.ipynb"
+    marks({ann: 1}, LATE, roster)
+    for _ in range(2):
+        marks({ann: 2, bo: 3})
+        assert "when they came: Ann (sums), Bo (sums)." in marks.report
+
+
+def test_downloads_can_be_given_again_in_any_order(marks):
+    first = {"ann/x.ipynb": 1, attempt("bo", "05-10-00-00"): 4}
+    late = {"ann/x.ipynb": 2, attempt("bo", "06-10-00-00"): 3}
+    marks(first, 'attempt = "last"')
+    assert marks(late, name="late.zip") == {"ann": 2, "bo": 3} == marks(first)
+    assert marks(first, "") == {"ann": 2, "bo": 4}
+    assert marks(first, prune=True) == {"ann": 1, "bo": 4}
+
+
+def test_a_pair_has_the_longer_of_its_extensions(marks):
+    pair = (
+        f'pairs = [["ann", "bo"]]\n{LATE}[extensions]\nbo.sums = 2026-10-09\nann.sums = 2026-10-06'
+    )
+    assert marks({attempt("ann", "08-10-00-00"): 4}, pair) == {"ann": 4, "bo": 4}
+
+
+def test_new_groups_leave_earlier_work_with_the_old_ones(marks):
+    marks({"ann.ipynb": 1}, 'pairs = "groups"', "name,group\nAnn,1\nBo,1\nCy,2\nDi,2")
+    found = marks({"di.ipynb": 2}, None, "name,group\nAnn,1\nBo,2\nCy,1\nDi,3", "next.zip")
+    assert found == {"Ann": 1, "Bo": 1, "Di": 2}
 
 
 def test_pairs_share_their_best_file(marks, tmp_path):
@@ -172,6 +214,7 @@ def test_a_file_that_names_a_pair_is_theirs(marks):
         ('[labs]\nsums = { due = "5/10/2026" }', "without quotes"),
         ("[labs]\nsums = { optional = true }", "go with `best_optional`"),
         ("best_optional = 2\n[labs]\nsums = { optional = true }", "from 1 to 1"),
+        ("[labs]\nsums = { due = 9999-12-31 }", "such as 2026"),
         ('pairs = ["ann", "bo"]', "lists of names"),
         ("[days_late]\nann.sums = -1", "whole number of days"),
     ],

@@ -12,6 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from kriginglab.grading import GradingError
+from kriginglab.grading.intake.sheet import read_number
 from kriginglab.grading.intake.table import Text
 from tests.grading import kit
 from tests.grading.classes import worth
@@ -118,7 +119,7 @@ def test_what_was_done_is_said(trip):
     trip(MOODLE, before(MOODLE_EN))
     said = " ".join(trip.summary.uploads)
     assert 'for 2 of 4 students in "Grade": sums, scaled from 7 to 20' in said
-    assert "1 for review, 1 with nothing sent" in said and "Élo Pavé (5 to 2.86)" in said
+    assert "1 for review, 1 with no work found" in said and "Élo Pavé (5 to 2.86)" in said
     trip(BRIGHTSPACE, before(BRIGHTSPACE_BARE), prune=True)
     assert "gives no maximum" in trip.summary.uploads[0]
 
@@ -166,6 +167,39 @@ def test_a_moodle_worksheet_takes_the_work_of_its_own_assignment(trip):
         "Ann Lee_9_assignsubmission_file/essay.ipynb": essay(4),
     }
     assert trip(second, table.format(9, ""), "second.zip") == table.format(9, 4).encode()
+
+
+def test_a_moodle_worksheet_takes_no_work_that_came_under_other_numbers(trip):
+    table = (
+        "Identifier,Full name,Grade,Maximum grade\nParticipant 1,Ann Lee,5,7\nParticipant 2,Bo,{},7"
+    )
+    files = {"Ann Lee_3_assignsubmission_file/x.ipynb": worth(4)}
+    assert trip(files, table.format("")) is None and trip.summary.question
+    files["Bo_2_assignsubmission_file/x.ipynb"] = worth(1)
+    assert trip(files) == table.format(1).encode()
+
+
+def test_labs_from_separate_downloads_are_not_added_up_unasked(trip, tmp_path):
+    table = "Username,Week 2 Points Grade <Numeric MaxPoints:17>,End-of-Line Indicator\n#a,{},#"
+    settings = kit.write(tmp_path / "course.toml", "[labs]\nsums = {}\nessay = {}")
+    trip({"a/x.ipynb": worth(3)}, settings=settings)
+    assert trip({"a/y.ipynb": essay(5)}, table.format(""), "second.zip") is None
+    assert trip({"a/y.ipynb": essay(5)}, labs=["sums", "essay"]) == table.format(8).encode()
+
+
+def test_the_only_column_in_points_is_not_taken_for_one_in_other_units(trip):
+    table = (
+        "Username\tLab [Total Pts: 20 Percentage] |5\tQuiz [Total Pts: 1,000 Score] |6\nalee\t\t"
+    )
+    assert trip(BLACKBOARD, table) is None
+    assert trip(BLACKBOARD, column="Quiz").endswith(b"\t500")
+
+
+@pytest.mark.parametrize(
+    ("text", "value"), [("20,000", 20), ("1 499,50", 1499.5), ("1,499.5", 1499.5)]
+)
+def test_the_last_sign_is_the_decimal_one(text, value):
+    assert read_number(text) == value
 
 
 def test_a_moodle_groups_number_is_not_a_students(trip):

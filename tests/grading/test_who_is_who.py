@@ -100,7 +100,7 @@ READ_EXACTLY = {
             "ann/lab5.ipynb": 1,
             "ann/lab5 (1).ipynb": 2,
             "ann/old/Copy of ann_lab5_FINAL.ipynb": 3,
-            "ann (1)/lab5-1.ipynb": 0.5,
+            "ann/lab5-1.ipynb": 0.5,
             "bo_lab5.ipynb": 1.5,
             "bo_lab5_v2.ipynb": 2.5,
         },
@@ -114,6 +114,9 @@ READ_EXACTLY = {
         },
         {"lab5": 1, "lab5 (1)": 2, "Student (2)": 3},
     ),
+    "a lone student of Canvas in a wrapper": ({"GEO101/ann_12_345_x.ipynb": 1}, {"ann": 1}),
+    "folders of namesakes": ({"Li/x.ipynb": 1, "Li (2)/x.ipynb": 2}, {"Li": 1, "Li (2)": 2}),
+    "teams": ({"team1/analysis.ipynb": 1, "team2/report.ipynb": 2}, {"team1": 1, "team2": 2}),
     "logins that end like versions": (
         {"ab3v2.ipynb": 1, "ab3v7.ipynb": 2},
         {"ab3v2": 1, "ab3v7": 2},
@@ -136,7 +139,8 @@ def test_downloads_that_need_no_option(marks, case):
         ("Mail/Untitled.ipynb", "Mail/sums.ipynb"),
         ("Mail/submission_1/x.ipynb", "Mail/submission_2/x.ipynb"),
         ("late/lab5.ipynb", "submissions/lab5.ipynb"),
-        ("notes_2026_10_ann.ipynb", "notes_2026_11_bo.ipynb"),
+        ("notes_12_345_ann.ipynb", "notes_12_345_bo.ipynb"),
+        ("Mail/राम.ipynb", "Mail/रीमा.ipynb"),
         (f"Default group{MOODLE}/ann.ipynb", f"Default group{MOODLE}/bo.ipynb"),
     ],
 )
@@ -257,6 +261,40 @@ def test_the_report_lists_who_sent_nothing_and_files_of_nobody_or_several(marks)
     assert marks({"Cy Pave.ipynb": 1}, name="late.zip")["Student 1"] == ""
     settled = marks({"Student 1.ipynb": 4}, name="later.zip")
     assert (settled["Student 1"], settled["Student 12"]) == (4, 0.5)
+
+
+@pytest.mark.parametrize(
+    ("roster", "own", "other"),
+    [
+        ("name\nAnn Lee", "Ann Lee.ipynb", "Mary Ann Lee.ipynb"),
+        (
+            "name,email\nAnn Lee,annie@example.org\nAnnie Mei Oru,",
+            "Ann Lee.ipynb",
+            "annie_oru.ipynb",
+        ),
+        ("name\nAnn Lee\nLeeann Mei Oru", "Ann Lee.ipynb", "Leeann Oru.ipynb"),
+        ("name,login\nAnn Lee,annlee", "a-submissions/a-annlee/x", "a-submissions/a-ann-lee/x"),
+        ("name,id\nAnn Lee,2\nBo Chen,1", "Ann Lee.ipynb", "2-9 - Rob Chen - Oct 5, 2026 203 PM/x"),
+    ],
+)
+def test_part_of_a_name_gives_nobody_anothers_mark(marks, roster, own, other):
+    assert marks({own: 1, other: 4}, roster)["Ann Lee"] in (1, "")
+
+
+def test_a_name_does_not_outweigh_the_ids_of_an_earlier_roster(marks):
+    marks({"Ann Lee.ipynb": 1}, "name,email\nAnn Lee,one@example.org")
+    found = marks({"Lee Ann.ipynb": 2}, "name,email\nAnn Lee,two@example.org", "other.zip")
+    assert sorted(found.values()) == [1, 2]
+
+
+def test_a_teaching_groups_folder_does_not_share_out_one_students_file(marks):
+    assert marks({"Team 3/Cyril Pave/x.ipynb": 2, "Ann Lee.ipynb": 1}, ROSTER) == {"Ann Lee": 1}
+    assert "only a group" in marks.report
+
+
+def test_a_members_own_file_beside_the_groups_is_a_question(marks):
+    marks({"Team 3/x.ipynb": 2}, ROSTER)
+    assert marks({"Cy Pave.ipynb": 1}, name="late.zip") == {"Cy Pavé": "", "Di Quin": 2}
 
 
 def test_a_group_stands_for_its_members_only_if_they_sent_nothing_themselves(marks):

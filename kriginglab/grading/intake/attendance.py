@@ -21,6 +21,11 @@ def attendance(register: Register, present: Collection[str], records: Records) -
         return Attendance([], [], unplaced)
     named = [key for file in records.unplaced() for key in file.students]
     found = {register.people.get(key) for key in (*present, *named)}
+    unlisted = []
+    for student in (register.students[key] for key in present if key not in register.people):
+        alike = register.roster.called(student.given)
+        found.update(alike if len(alike) > 1 else ())
+        labels = f" (it has {', '.join(person.label for person in alike)})" * bool(alike)
+        unlisted.append(student.name + labels)
     absent = [person.label for person in register.roster.people if person not in found]
-    unlisted = sorted(register.students[key].name for key in present if key not in register.people)
-    return Attendance(absent, unlisted, unplaced)
+    return Attendance(absent, sorted(unlisted), unplaced)

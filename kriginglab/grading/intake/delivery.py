@@ -2,7 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 from tqdm import tqdm
@@ -11,27 +12,41 @@ from kriginglab.grading import GradingError
 from kriginglab.grading.course import Lab
 from kriginglab.grading.intake import archives, sorting
 from kriginglab.grading.intake.files import File, Sent, holds_work, read
+from kriginglab.grading.intake.history import Owners, combined
+from kriginglab.grading.intake.matching import Clues
 from kriginglab.grading.intake.origin import Sender
 from kriginglab.grading.intake.recognise import Recogniser
 from kriginglab.grading.intake.register import Register
-from kriginglab.grading.intake.senders import Clues, Senders
+from kriginglab.grading.intake.senders import Senders
 from kriginglab.grading.intake.vocabulary import Vocabulary, folder_name
-from kriginglab.grading.records import UNKNOWN_LAB, HandedIn, Records, Unplaced, Work, digest_of
+from kriginglab.grading.records import (
+    UNKNOWN_LAB,
+    Records,
+    Unplaced,
+    Version,
+    Work,
+    digest_of,
+)
 
 
 @dataclass
 class Intake:
     register: Register
     present: set[Work] = field(default_factory=set)
-    # Earlier work whose files turn out to be someone else's, with whoever has the one that counted.
-    superseded: dict[Work, Work | None] = field(default_factory=dict)
+    superseded: set[Work] = field(default_factory=set)  # earlier work that is other students'
+    heirs: list[tuple[Work, Work]] = field(default_factory=list)  # whose its manual marks are
     strays: list[str] = field(default_factory=list)  # the files that belong to no one student
     notices: list[str] = field(default_factory=list)
 
 
 def take_in(
-    submissions: Path, labs: Mapping[str, Lab], records: Records, clues: Clues | None = None
+    submissions: Path,
+    labs: Mapping[str, Lab],
+    records: Records,
+    clues: Clues | None = None,
+    afresh: bool = False,
 ) -> Intake:
+    """If it is taken in `afresh`, the work of earlier downloads has no bearing on it."""
     clues, recogniser, vocabulary = clues or Clues(), Recogniser(labs), Vocabulary(labs)
     entries = tqdm(archives.walk(submissions), "Reading", unit=" files", delay=3, disable=None)
     files = [read(entry, recogniser, records) for entry in entries]
@@ -39,13 +54,14 @@ def take_in(
     known = {student.given for student in register.students.values()}
     senders = Senders(files, folder_name(submissions.name), clues, known, vocabulary, records)
 
+    matching = senders.matching
     sent: dict[Sender, Sent] = defaultdict(list)
     for file, origin in senders.origins.items():
         sent[origin.sender].append((file, origin))
         for partner in origin.partners:
             sent.setdefault(partner, [])
     labs_sent = {who: _labs_meant(who, own, labs, records) for who, own in sent.items()}
-    students = register.enrol(labs_sent, senders.people)
+    students = register.enrol(labs_sent, matching.people)
     register.complete()
     own: dict[str, Sent] = defaultdict(list)
     spare: dict[str, Sent] = defaultdict(list)
@@ -57,21 +73,24 @@ def take_in(
     adopted = {file for pairs in spare.values() for file, _ in pairs}
     unplaced = list(_unplaced(files, adopted, senders, register, clues))
     intake = Intake(register, strays=[str(each) for each in unplaced], notices=register.doubts())
-    if not own and not any(records.work()):
+    if not (own or matching.disputed or any(records.work())):
         listed = "".join(f" {stray}." for stray in intake.strays[:3])
         raise GradingError(f"No submission was found in {submissions}.{listed}")
+    owners = Owners({file: key for key, pairs in own.items() for file, _ in pairs})
+    intake.heirs = list(owners.heirs(register.students, records))
+    delivery = digest_of([(file.path, file.digest) for file in files])
     for key, pairs in own.items():
         sorted_work = sorting.by_lab(pairs, spare[key], senders.doubts, vocabulary)
-        uploads = sorted({(origin.sender.number, origin.upload) for _, origin in pairs})
         for lab, work in sorted_work.items():
             origins = [origin for file, origin in pairs if file.path in work.files]
-            work.download, work.delivery = str(submissions), digest_of(str(submissions), uploads)
+            work.download, work.delivery = str(submissions), delivery
             work.partners = sorted({students[p].key for o in origins for p in o.partners} - {key})
+            work.is_groups = any(origin.sender in matching.groups for origin in origins)
             work.address = max(origins, key=lambda o: o.upload).address if origins else ""
             earlier = records.handed_in(key, lab)
-            _keep_times(work, earlier)
-            if lab in labs and len(sorted_work) > 1:
-                work = _unless_blank(work, earlier, labs[lab], records)
+            if not afresh and not owners.have_taken(earlier, register.students[key]):
+                is_worked = partial(_is_worked, labs.get(lab), records)
+                work = combined(work, earlier, len(sorted_work) > 1, is_worked)
             records.hand_in(key, lab, work)
             intake.present.add((key, lab))
         if (key, UNKNOWN_LAB) not in intake.present:
@@ -83,10 +102,18 @@ def take_in(
             records.forget(key, UNKNOWN_LAB)
     for student in register.students.values():
         records.save_student(student)
-    owners = {file: key for key, pairs in own.items() for file, _ in pairs}
-    intake.superseded = dict(_superseded(owners, intake, records))
-    records.set_unplaced(str(submissions), unplaced, {file.digest for file in owners})
+    intake.superseded = {
+        (key, lab)
+        for key, lab in set(records.work()) - intake.present
+        if owners.have_taken(records.handed_in(key, lab), register.students[key])
+    }
+    placed = {file.digest for file in senders.origins}
+    records.set_unplaced(str(submissions), unplaced, placed)
     return intake
+
+
+def _is_worked(lab: Lab | None, records: Records, version: Version) -> bool:
+    return lab is not None and holds_work(lab, version.digest, records)
 
 
 def _unplaced(
@@ -98,42 +125,15 @@ def _unplaced(
     for file in files:
         if file in senders.origins or file in adopted or file.is_folder or file.is_checkpoint:
             continue
-        if file.may_be_work and (people := senders.disputed.get(file)):
+        if file.may_be_work and (people := senders.matching.disputed.get(file)):
             why = f"names several people: {', '.join(person.label for person in people)}"
             keys = [register.student_for(person).key for person in people]
             yield Unplaced(file.path, why, file.digest, file.labs, keys)
         elif file.fault or file.is_notebook or (file.may_be_work and clues != Clues()):
-            faults = [nobody] * (not file.escapes) + [file.fault] * bool(file.fault)
+            groups = clues.roster and any(map(clues.roster.group_named, file.parts[:-1]))
+            why = f"{nobody}, only a group" if groups and not clues.pattern else nobody
+            faults = [why] * (not file.escapes) + [file.fault] * bool(file.fault)
             yield Unplaced(file.path, ", and ".join(faults), file.digest)
-
-
-def _superseded(
-    owners: Mapping[File, str], intake: Intake, records: Records
-) -> Iterator[tuple[Work, Work | None]]:
-    """A better reading of the same files, as with a roster, takes them from an earlier student."""
-    by_digest = defaultdict(list)
-    for file in owners:
-        by_digest[file.digest].append(file)
-    for key, lab in sorted(set(records.work()) - intake.present):
-        work, given = records.handed_in(key, lab), intake.register.students[key].given
-        taken = [
-            file
-            for path, digest in work.files.items()
-            for file in by_digest[digest]
-            if file.path == path
-        ]
-        if not work.files:  # Format 1 kept only the end of each path.
-            taken = [
-                file
-                for version in work.versions
-                for file in by_digest[version.digest]
-                if file.path.endswith(version.label.strip('"')) and given in file.path
-            ]
-        if taken and all(owners[file] != key for file in taken):
-            counted = records.result(key, lab).digest
-            heirs = {(owners[file], lab) for file in taken if file.digest == counted}
-            heirs &= intake.present
-            yield (key, lab), heirs.pop() if len(heirs) == 1 else None
 
 
 def _labs_meant(sender: Sender, sent: Sent, labs: Mapping[str, Lab], records: Records) -> set[str]:
@@ -143,31 +143,3 @@ def _labs_meant(sender: Sender, sent: Sent, labs: Mapping[str, Lab], records: Re
     if sender.platform != "moodle" or len(names) < 2:
         return names
     return {lab for lab, digest in found if holds_work(labs[lab], digest, records)} or names
-
-
-def _keep_times(new: HandedIn, old: HandedIn) -> None:
-    """Moodle's come from its worksheet, and the roster may since be another assignment's."""
-    if new.address and new.address == old.address:
-        for version in new.versions:
-            for earlier in old.versions:
-                if earlier.digest == version.digest and version.late is None:
-                    version.stamp, version.late = earlier.stamp, earlier.late
-
-
-def _unless_blank(new: HandedIn, old: HandedIn, lab: Lab, records: Records) -> HandedIn:
-    """New work replaces old. But students zip their whole folder for each lab, and what comes
-    along with another lab, in another download, is not new work unless it holds a new answer.
-    """
-
-    def worked(work: HandedIn) -> set[str]:
-        return {v.digest for v in work.versions if holds_work(lab, v.digest, records)}
-
-    if new.delivery == old.delivery or not old.versions or not (before := worked(old)):
-        return new
-    if now := worked(new):
-        is_same = now <= before and old.download not in ("", new.download) and not old.advice
-        companions = [version.companions for version in old.versions]
-        # Were it taken for new, it would be late.
-        return old if is_same and all(v.companions in companions for v in new.versions) else new
-    remark = f"a later file was ignored: {'; '.join(new.damaged) or 'it is the untouched lab'}"
-    return replace(old, remarks=list(dict.fromkeys([*old.remarks, remark])))

@@ -34,6 +34,7 @@ class Doubter:
             if not origin.certain and file.is_notebook and not file.is_checkpoint
             if file.labs or file.fault not in ("", notebooks.EMPTY)
         }
+        self.lab_words = {word for lab in vocabulary.labs for word in words(lab)}
         self.authors = {file: self._author(file) for file in self.origins}
 
     def doubts(self) -> dict[File, Doubt]:
@@ -49,9 +50,9 @@ class Doubter:
                 advice = self._advice(rivals, len(files) == len(self.origins))
                 found |= {file: Doubt(self.authors[file], advice, False) for file in rivals}
         for files in side_by_side.values():
-            if self._may_be_groups(files):
+            if crowded := self._in_groups(files):
                 advice = self._advice(files, True)
-                found |= {file: Doubt(self.authors[file], advice, True) for file in files}
+                found |= {f: Doubt(self.authors[f], advice, True) for f in crowded}
         return found
 
     def _author(self, file: File) -> str:
@@ -82,32 +83,46 @@ class Doubter:
     def _names(self, file: File) -> list[tuple[int, str]]:
         """Those below the sender's folder that could be a student's, and where they stand."""
         found = names_below(file, len(self.origins[file].root), self.vocabulary)
-        return [(depth, name) for depth, name in found if not self.vocabulary.is_group(name)]
+        return [
+            (depth, name)
+            for depth, name in found
+            if not self.vocabulary.is_group(name) and not set(words(name)) <= self.lab_words
+        ]
 
     def _lead(self, file: File) -> tuple[int, str]:
         return next(iter(self._names(file)), (0, ""))
 
-    def _may_be_groups(self, files: list[File]) -> bool:
-        """Whether these folders read as well as groups, with the students' names inside them."""
+    def _in_groups(self, files: list[File]) -> list[File]:
+        """Those whose folders read as well as groups, with the students' names inside them."""
         folders, homes = defaultdict(list), defaultdict(set)
         for file in files:
             sender, name = self.origins[file].sender, self._lead(file)[1]
             if len(spelling(name)) < 2 or set(words(sender.name)) <= set(words(name)):
-                return False
+                return []
             folders[sender].append(file)
             homes[spelling(name)].add(sender)
-        crowded = sum(self._is_crowded(sender.name, own) for sender, own in folders.items())
-        return all(len(home) == 1 for home in homes.values()) and 2 * crowded >= len(folders)
+        crowded = [own for own in folders.values() if self._is_crowded(own)]
+        groups = [
+            own
+            for sender, own in folders.items()
+            if self.vocabulary.is_group(sender.name) and (crowded or all(map(self._has_lab, own)))
+        ]
+        if any(len(home) > 1 for home in homes.values()):
+            return []
+        return [f for own in groups + crowded * (2 * len(crowded) >= len(folders)) for f in own]
 
-    def _is_crowded(self, folder: str, files: list[File]) -> bool:
-        """Whether it holds one lab under two names, or two names in the form `ann_lab1`."""
+    def _has_lab(self, file: File) -> bool:
+        """Whether the name is in the form `ann_lab1`."""
+        part = file.parts[self._lead(file)[0]]
+        return self.vocabulary.without_labs(part) != part
+
+    def _is_crowded(self, files: list[File]) -> bool:
+        """Whether a folder holds one lab under two names, or two names that go with labs."""
         authors = defaultdict(set)
         for file in files:
-            part = file.parts[self._lead(file)[0]]
-            form = ["with its lab"] * (self.vocabulary.without_labs(part) != part)
-            for kind in (file.labs or [file.likely_lab]) + form:
+            for kind in (file.labs or [file.likely_lab]) + ["with its lab"] * self._has_lab(file):
                 authors[kind].add(self.authors[file])
-        return self.vocabulary.is_group(folder) or any(len(each) > 1 for each in authors.values())
+        return any(len(each) > 1 for each in authors.values())
 
     def _advice(self, files: list[File], is_whole_class: bool) -> str:
         origin = self.origins[files[0]]

@@ -22,7 +22,9 @@ def words(text: str) -> Words:
     """`ÉlèveDupont_07` is ("eleve", "dupont", "7")."""
     bare = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare).casefold().translate(UNACCENTED)
-    return tuple(word.lstrip("0") or "0" for word in re.findall(r"[^\W\d_]+|\d+", spaced))
+    # In many scripts the vowels are marks, which regular expressions do not take for letters.
+    kept = "".join(c if unicodedata.category(c)[0] in "LMN" else " " for c in spaced)
+    return tuple(word.lstrip("0") or "0" for word in re.findall(r"[^\s\d]+|\d+", kept))
 
 
 def joined(parts: Words) -> str:

@@ -29,13 +29,14 @@ CANVAS = re.compile(
     r"|(?P<name>.+?)_(?P<late>(?i:LATE)_)?(?P<user>\d+))"
     r"_(?:(?P<upload>\d+)_(?P<file>.+)|(?:text|link)\.html)"
 )
+DATE = re.compile(r"20\d\d_\d\d?|\d\d?_20\d\d|20\d{6}_\d{4}(\d\d)?")  # as in ann_2026_10_lab2
 BLACKBOARD = re.compile(
     r"(?s)(?P<root>(?P<head>.+?_.+?)_[^\W\d_]+_(?P<stamp>\d{4}(-\d\d){5}))(_(?P<file>.+)|\.txt)"
 )
 BLACKBOARD_RECEIPT = re.compile(r"[^:\n]+: *(?P<name>.*?) *\((?P<username>[^()\n]+)\)\s*\n")
 BRIGHTSPACE = re.compile(
     r"(?s)(?P<root>(?P<user>\d+)-\d+ ?- (?P<name>.+?) ?- "
-    r"(?P<stamp>[^-]*\d{4}[^-]*\d ?([AaPp]\.?[Mm]\.?)?))( - (?P<file>.+)|\.zip)?"
+    r"(?P<stamp>[^-]*\d{4}[^-]*\d\s?([AaPp]\.?[Mm]\.?)?))( - (?P<file>.+)|\.zip)?"
 )
 EXCHANGE = re.compile(r"(?P<name>.+)\+[^+]+\+(?P<stamp>\d{4}-\d\d-\d\d[^+]+)(\+[\w=-]+)?")
 
@@ -45,6 +46,7 @@ class Folder:
     parts: Parts
     name: str  # at the top, that of the submissions themselves
     entries: dict[str, list[File]]  # the files at or below each of its names
+    holds_everything: bool = True
 
     def is_file(self, name: str) -> bool:
         first = self.entries[name][0]
@@ -75,9 +77,13 @@ class Platforms:
             self.canvas,
         ]
 
-    def origins(self, files: list[File], name: str, parts: Parts = ()) -> dict[File, Origin]:
+    def origins(
+        self, files: list[File], name: str, parts: Parts = (), total: int = 0
+    ) -> dict[File, Origin]:
         """What lies inside a student's entry is never read again: only the outermost counts."""
         folder, below = Folder(parts, folder_name(name), defaultdict(list)), len(parts) + 1
+        notebooks = sum(file.is_notebook for file in files)
+        folder.holds_everything = notebooks >= total
         for file in files:
             if len(file.parts) >= below:
                 folder.entries[file.parts[below - 1]].append(file)
@@ -88,7 +94,7 @@ class Platforms:
                     found[file] = replace(origin, inner=origin.inner + file.parts[below:])
         for entry, inside in folder.entries.items():
             if not folder.is_file(entry):
-                found.update(self.origins(inside, entry, (*parts, entry)))
+                found.update(self.origins(inside, entry, (*parts, entry), total or notebooks))
         return found
 
     def blackboard(self, folder: Folder) -> Found:
@@ -134,12 +140,13 @@ class Platforms:
             ) from None
 
     def canvas(self, folder: Folder) -> Found:
-        """Students also write names like `ann_2026_10_lab2`, so the whole folder must agree."""
+        """The whole folder must agree, since students' own names for files can look alike."""
         matches = {
             name: match
             for name, match in _matches(CANVAS, folder).items()
             if folder.is_file(name) or folder_name(name) != name
             if match["code"] or self.vocabulary.telling(match["name"])
+            if not DATE.fullmatch(f"{match['user']}_{match['upload']}")
         }
         uploads = {(m["code"] or m["user"], m["upload"]) for m in matches.values()}
         owners = {(m["code"] or m["user"], m["name"]) for m in matches.values()}
@@ -148,13 +155,12 @@ class Platforms:
             for name, match in matches.items()
             if any(file.is_notebook for file in folder.entries[name])
         }
-        is_own_folder = len(workers) < 2 and any(
-            self.vocabulary.telling(folder_name(part)) for part in folder.parts
-        )
+        is_named = any(self.vocabulary.telling(folder_name(part)) for part in folder.parts)
+        is_plain = not any(match["code"] or match["late"] for match in matches.values())
+        is_own_folder = len(workers) < 2 and is_named and is_plain and not folder.holds_everything
         if len(dict(owners)) < len(owners) or is_own_folder:
             return
-        has_flag = any(match["code"] or match["late"] for match in matches.values())
-        certain = len(uploads) == len(matches) and (len(owners) > 1 or has_flag)
+        certain = len(uploads) == len(matches)
         for name, match in matches.items():
             number = match["code"] or match["user"]
             yield (

@@ -27,7 +27,9 @@ class Register:
         senders = {key: _as_sender(student) for key, student in self.students.items()}
         identified = roster.identify(senders.values()) if roster else {}
         for key, sender in senders.items():
-            if sender in identified:
+            if sender in identified and not _is_someone_else(
+                self.students[key], identified[sender]
+            ):
                 self._link(self.students[key], identified[sender])
 
     def enrol(
@@ -40,6 +42,7 @@ class Register:
         for sender, labs in labs_sent.items():
             person = (people or {}).get(sender)
             namesakes = any(_are_namesakes(sender, s, labs_sent) for s in same_name[sender.name])
+            namesakes |= bool(person and self.roster and len(self.roster.called(person.name)) > 1)
             student = self._known(sender, labs, namesakes, person) or self._add(sender, namesakes)
             if sender.number and sender.number not in student.numbers:
                 student.numbers.append(sender.number)
@@ -47,7 +50,11 @@ class Register:
             student.labs = sorted({*student.labs, *labs})
             student.also = sorted({*student.also, *sender.also, *(person.ids if person else ())})
             if person:
+                student.listed |= person.listed
                 self._link(student, person)
+            elif sender.platform and student.key in self.people:
+                del self.people[student.key]  # The download knows better than the name alone.
+                self._by_person = {p: s for p, s in self._by_person.items() if s is not student}
             enrolled[sender] = student
         return enrolled
 
@@ -104,6 +111,7 @@ class Register:
         named = self._by_name[sender.name]
         if person:
             named = [each for each in named if self.people.get(each.key, person) is person]
+            named = [each for each in named if not _is_someone_else(each, person)]
         for student in named:
             if student.platform == sender.platform and sender.number in student.numbers:
                 return student
@@ -147,7 +155,15 @@ class Register:
 
 def _as_sender(student: Student) -> Sender:
     first, *others = student.numbers or [""]
-    return Sender(student.given, student.platform, first, also=(*others, *student.also))
+    # Moodle's students come from several assignments, whose numbers say nothing of each other.
+    export = (student.given,) if student.platform == "moodle" else ()
+    return Sender(student.given, student.platform, first, export, (*others, *student.also))
+
+
+def _is_someone_else(student: Student, person: Person) -> bool:
+    """A name does not outweigh ids that an earlier roster gave, and that all differ."""
+    agree = [each == person.listed[k] for k, each in student.listed.items() if k in person.listed]
+    return bool(agree) and not any(agree)
 
 
 def _are_namesakes(one: Sender, other: Sender, labs_sent: Mapping[Sender, set[str]]) -> bool:

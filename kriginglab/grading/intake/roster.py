@@ -1,13 +1,13 @@
 """The people in the class, and which of them a path or a platform's sender stands for."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from kriginglab.grading import GradingError
 from kriginglab.grading.intake import stamps
-from kriginglab.grading.intake.names import Index
+from kriginglab.grading.intake.names import Index, spelling, words
 from kriginglab.grading.intake.origin import Sender
 from kriginglab.grading.intake.sheet import Sheet
 from kriginglab.grading.intake.table import Line
@@ -25,6 +25,7 @@ class Person:
     group: str = ""
     stamp: str = ""  # Moodle's downloads have neither a time nor a flag: its worksheet has
     late: bool | None = None
+    listed: dict[str, str] = field(default_factory=dict)  # the ids, by kind
     lines: list[Line] = field(default_factory=list)
 
     @property
@@ -44,6 +45,7 @@ class Roster:
             raise GradingError(f"{sheet.name} has headings, but lists nobody.")
         self.with_id: dict[str, list[Person]] = defaultdict(list)
         self.members: dict[str, list[Person]] = defaultdict(list)
+        self._with_word: dict[str, list[Person]] = defaultdict(list)
         self._whole: Index[Person] = Index()
         self._within: Index[Person] = Index()
         self._groups: Index[str] = Index()
@@ -54,6 +56,8 @@ class Roster:
 
     def _enter(self, person: Person) -> None:
         self._whole.add(person.name, person)
+        for word in filter(str.isalpha, set(words(person.name))):
+            self._with_word[word].append(person)
         if not person.name.isdigit() or len(person.name) >= SHORTEST_ID:
             self._within.add(person.name, person)
         for each in {*person.ids, person.number} - {""}:
@@ -71,13 +75,15 @@ class Roster:
 
     def named_in(self, text: str) -> list[Person]:
         """The name of a file or a folder may say more than who."""
-        found = self._within.within(text)
-        # Of namesakes, the one whose id is there too.
+        found, said = self._within.within(text), set(words(text))
+        # `maria_chen` holds the username maria, but also most of Maria Mei Chen.
+        if found and not any(set(words(person.name)) <= said for person in found):
+            counts = Counter(person for word in sorted(said) for person in self._with_word[word])
+            found += [person for person, n in counts.items() if n > 1 and person not in found]
+        # Of those whose names have the same letters, the one whose id is there too.
+        proven = [sorted(spelling(p.name)) for p in found if self._has_id_in(p, text)]
         return [
-            person
-            for person in found
-            if self._has_id_in(person, text)
-            or not any(o.name == person.name and self._has_id_in(o, text) for o in found)
+            p for p in found if self._has_id_in(p, text) or sorted(spelling(p.name)) not in proven
         ]
 
     def _has_id_in(self, person: Person, text: str) -> bool:
@@ -95,41 +101,53 @@ class Roster:
             exports[sender.platform, sender.export].append(sender)
         identified = {}
         for export in exports.values():
-            # A number alone says who only where most of the platform's numbers are on the roster.
-            numbers_fit = 2 * sum(bool(self._numbered(each)) for each in export) > len(export)
+            # The roster may number people otherwise, or be another assignment's.
+            proofs = sum(bool(self._proven(sender)) for sender in export)
+            if all(person.name.casefold() in person.ids for person in self.people):  # no names
+                proofs = sum(bool(self._numbered(sender)) for sender in export)
+            numbers_fit = 2 * proofs > len(export)
             claims = defaultdict(list)
             for sender in export:
                 if len(found := self._who(sender, numbers_fit)) == 1:
                     claims[found[0]].append(sender)
             for person, rivals in claims.items():
-                if len({sender.number for sender in rivals}) > 1:  # to the platform, two people
+                if (
+                    len({sender.number or sender.name for sender in rivals}) > 1
+                ):  # to the platform, two people
                     rivals = [sender for sender in rivals if person in self._numbered(sender)]
                 identified.update(dict.fromkeys(rivals, person))
         return identified
 
     def _numbered(self, sender: Sender) -> list[Person]:
-        ids = (each.casefold() for each in (sender.number, *sender.also))
+        ids = (each.casefold() for each in (sender.number or sender.name, *sender.also))
         return list(dict.fromkeys(person for each in ids for person in self.with_id.get(each, ())))
 
-    def _who(self, sender: Sender, numbers_fit: bool) -> list[Person]:
-        numbered = self._numbered(sender)
+    def _named(self, sender: Sender) -> list[Person]:
         names = (name for name in (sender.name, *sender.also) if not name.isdigit())
-        named = list(dict.fromkeys(each for name in names for each in self.called(name)))
-        if both := [person for person in named if person in numbered]:
-            return both
-        if sender.platform == self.sheet.platform in ("canvas", "blackboard"):
-            return [person for person in numbered if person.number in ("", sender.number)]
+        return list(dict.fromkeys(each for name in names for each in self.called(name)))
+
+    def _proven(self, sender: Sender) -> list[Person]:
+        """Those whose id and name are both the sender's."""
+        named = {*self._named(sender), *self._within.within(sender.name)}
+        found = self._numbered(sender)
+        return [person for person in found if person in named]
+
+    def _who(self, sender: Sender, numbers_fit: bool) -> list[Person]:
+        numbered, named = self._numbered(sender), self._named(sender)
+        is_own = sender.platform == self.sheet.platform
+        if proven := self._proven(sender):
+            return proven
         if not sender.platform:
-            return self.called(sender.name) or self.named_in(sender.name)
-        mentioned = [person for person in self._within.within(sender.name) if person in numbered]
-        if sender.platform == "moodle":  # It numbers groups too, and in the same way.
-            if sender.name.endswith(f"_{sender.number}"):  # blind marking
-                return [person for person in numbered if person.number == sender.number]
-            return mentioned or [p for p in named if p.name == sender.name] or named
+            return self.named_in(sender.name) or self.called(sender.name)
+        # Moodle's numbers last for one assignment, and under blind marking there is no name.
+        is_blind = sender.name.endswith(f"_{sender.number}")
+        is_lasting = sender.platform in ("canvas", "blackboard")
+        if is_own and (is_lasting or (sender.platform == "moodle" and (is_blind or numbers_fit))):
+            return [person for person in numbered if person.number in ("", sender.number)]
         if sender.platform == "brightspace" and not named:  # Its username may precede the name.
             username, _, name = sender.name.partition(" ")
             named = [p for p in self.called(name) if username.casefold() in p.ids]
-        return mentioned or named or (numbered if numbers_fit else [])
+        return [p for p in named if p.name == sender.name] or named or numbered * numbers_fit
 
 
 def _people(sheet: Sheet) -> list[Person]:
@@ -140,15 +158,23 @@ def _people(sheet: Sheet) -> list[Person]:
     )
     people: dict[object, Person] = {}
     for line in sheet.lines:
-        ids = [each for column in id_columns if (each := line[column].lstrip("#").strip())]
-        number = "".join(re.findall(r"\d+$", line[own_number]))
+        listed = {
+            "email" if "@" in each else spelling(sheet.headings[column]): each
+            for column in id_columns
+            if (each := _id(line[column]))
+        }
+        ids = [each for column in id_columns if (each := _id(line[column]))]
+        number = "".join(re.findall(r"\d+$", _id(line[own_number])))
         if own_number is not None and not number:
             continue  # such as Canvas's row of maximums
         given = "" if line[first].casefold() in line[full].casefold() else line[first]
         name = " ".join(f"{given} {line[full] or line[last]}".split())
         if name := name or next(iter(ids), line[own_number]):
             person = Person(name, tuple(dict.fromkeys(map(str.casefold, ids))), number, line[group])
-            if sheet.platform == "moodle" and status is not None:
+            person.listed = {kind: each.casefold() for kind, each in listed.items()}
+            person.listed |= {"canvas": number} if sheet.platform == "canvas" else {}
+            has_sent = stamp is None or line[stamp] not in ("", "-")
+            if sheet.platform == "moodle" and status is not None and has_sent:
                 person.late = bool(MOODLE_LATE.search(line[status]))
             # Moodle's flag allows for an extension that it granted, and the bare time does not.
             if not MOODLE_EXTENSION.search(line[status]):
@@ -157,3 +183,8 @@ def _people(sheet: Sheet) -> list[Person]:
             same = (name, person.ids, number) if ids or number else line
             people.setdefault(same, person).lines.append(line)
     return list(people.values())
+
+
+def _id(cell: str) -> str:
+    """Brightspace puts # before it, and a spreadsheet may add .0."""
+    return re.sub(r"^(\d+)\.0$", r"\1", cell.lstrip("#").strip())

@@ -1,32 +1,22 @@
 """Whose each file is: by the pattern, the platform, the roster, or else the plain layout."""
 
 import os
-import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 from kriginglab.grading.intake.doubts import Doubt, Doubter
 from kriginglab.grading.intake.files import File
 from kriginglab.grading.intake.layouts import Layout
+from kriginglab.grading.intake.matching import Clues, Matching
 from kriginglab.grading.intake.origin import Origin, Parts, Sender
 from kriginglab.grading.intake.pattern import Pattern
 from kriginglab.grading.intake.platforms import Platforms
-from kriginglab.grading.intake.roster import Person, Roster
 from kriginglab.grading.intake.stamps import read as read_stamp
-from kriginglab.grading.intake.vocabulary import Vocabulary, folder_name, stem, without_copy_marks
+from kriginglab.grading.intake.vocabulary import Vocabulary, stem, without_copy_marks
 from kriginglab.grading.records import Records
 
 COURSE_FOLDERS = {"source", "solutions", "release", "labs", "autograded", "feedback"}
-
-
-@dataclass
-class Clues:
-    """What the instructor has said about who is who."""
-
-    pattern: str = ""
-    roster: Roster | None = None
-    pairs: list[list[str]] = field(default_factory=list)
 
 
 class Senders:
@@ -40,9 +30,7 @@ class Senders:
         records: Records,
     ) -> None:
         """`top` is the name of the submissions, and `known` the students of earlier runs."""
-        self.clues, self.vocabulary = clues, vocabulary
-        self.people: dict[Sender, Person] = {}
-        self.disputed: dict[File, list[Person]] = {}
+        self.vocabulary = vocabulary
         roster = clues.roster
         files = files if clues.pattern else _outside_the_course(files)
         exact = Platforms(vocabulary, records, roster.with_id if roster else ()).origins(files, top)
@@ -57,21 +45,25 @@ class Senders:
             layout = Layout(vocabulary, known, top, {o.sender.export for o in exact.values()})
             origins = exact | dict(layout.origins([file for file in files if file not in exact]))
         self.origins = {f: o for f, o in origins.items() if f.may_be_work or not o.loose}
-        self._join_copies()
+        self.matching = Matching(self.origins, clues, vocabulary)
+        if clues.pattern:
+            self._join_copies()
         if roster:
-            self._find_people(roster, files)
+            self.matching.find_people(roster, files)
         self._read_timestamps(records)
         self.doubts: dict[File, Doubt] = Doubter(self.origins, vocabulary, records).doubts()
         if roster:
-            self._find_groups(roster)
+            self.doubts |= self.matching.longer_names()
+            self.matching.find_groups(roster)
 
     def _join_copies(self) -> None:
-        """`ann (1)` is a copy of `ann`, if `ann` is there."""
+        """Whatever the pattern takes for the name, `ann (1).ipynb` is a copy of `ann.ipynb`."""
         senders = {origin.sender for origin in self.origins.values()}
         for file, origin in self.origins.items():
-            original = Sender(without_copy_marks(origin.sender.name))
-            is_named = self.vocabulary.telling(original.name)
-            if not origin.sender.platform and original in senders and is_named:
+            name = origin.sender.name
+            original = Sender(without_copy_marks(name))
+            is_copy = stem(file.parts[-1]).endswith(name) and self.vocabulary.telling(name)
+            if origin.loose and is_copy and original in senders:
                 self.origins[file] = replace(origin, sender=original)
 
     def _read_timestamps(self, records: Records) -> None:
@@ -87,64 +79,6 @@ class Senders:
             if stamp := collected.get(origin.root + origin.inner[:1]):
                 self.origins[file] = replace(origin, stamp=origin.stamp or stamp, certain=True)
 
-    def _find_people(self, roster: Roster, files: list[File]) -> None:
-        senders = (each for o in self.origins.values() for each in (o.sender, *o.partners))
-        self.people = roster.identify({each: None for each in senders if each.platform})
-        pairs = [{one for name in pair for one in roster.called(name)} for pair in self.clues.pairs]
-        for file in files:
-            origin = self.origins.get(file)
-            if origin and origin.sender.platform:
-                if person := self.people.get(origin.sender):
-                    self.origins[file] = _with_worksheet(replace(origin, certain=True), person)
-                continue
-            found, origin = self._named_in_path(file, origin, roster)
-            if origin and found and (len(found) == 1 or any(set(found) <= p for p in pairs)):
-                self.people[found[0].sender] = found[0]
-                self.origins[file] = replace(origin, sender=found[0].sender, certain=True)
-            elif found:
-                self.origins.pop(file, None)
-                self.disputed[file] = found
-
-    def _named_in_path(
-        self, file: File, origin: Origin | None, roster: Roster
-    ) -> tuple[list[Person], Origin | None]:
-        name = self._without_numbers(origin.sender.name) if origin else ""
-        if self.clues.pattern:
-            return roster.called(name) or roster.named_in(name), origin
-        is_file = [False] * (len(file.parts) - 1) + [not file.is_folder]
-        matches = {}
-        for depth, part in enumerate(file.parts[: len(file.parts) - file.escapes]):
-            text = self._without_numbers(stem(part) if is_file[depth] else folder_name(part))
-            if found := roster.named_in(text):
-                matches[depth] = found
-        if not matches:
-            return roster.called(name), origin
-        everyone = list(dict.fromkeys(person for found in matches.values() for person in found))
-        throughout = [person for person in everyone if all(person in m for m in matches.values())]
-        depth = min(matches)
-        if is_file[depth] and not (file.may_be_work or file.is_companion):
-            return [], origin
-        root = file.parts[: depth + 1 - is_file[depth]]
-        origin = Origin(Sender(""), root, file.parts[len(root) :], loose=is_file[depth])
-        return throughout or everyone, origin
-
-    def _without_numbers(self, text: str) -> str:
-        """Those of a lab or a copy: `Student (2)` is not Student 2."""
-        return self.vocabulary.without_labs(re.sub(r"\(\d\d?\)", " ", text))
-
-    def _find_groups(self, roster: Roster) -> None:
-        """A group stands for its members, unless any of them handed in for themselves."""
-        groups = {o.sender: roster.group_named(o.sender.name) for o in self.origins.values()}
-        alone = {person for sender, person in self.people.items() if not groups.get(sender)}
-        for file, origin in list(self.origins.items()):
-            members = groups[origin.sender]
-            if members and not alone.intersection(members):
-                self.people |= {member.sender: member for member in members}
-                first, *others = (member.sender for member in members)
-                self.origins[file] = replace(origin, sender=first, partners=tuple(others))
-            elif not (origin.sender in self.people or origin.sender.platform or self.clues.pattern):
-                del self.origins[file]
-
     def companions(self, files: list[File]) -> Iterator[tuple[File, Origin]]:
         """Modules and data that name nobody go with the nearest notebooks, if one person's."""
         senders: dict[Parts, set[Sender | None]] = defaultdict(set)
@@ -158,12 +92,6 @@ class Senders:
                 nearest = next((senders[folder] for folder in above if folder in senders), set())
                 if len(nearest) == 1 and (sender := next(iter(nearest))):
                     yield file, Origin(sender, (), file.parts)
-
-
-def _with_worksheet(origin: Origin, person: Person) -> Origin:
-    if origin.sender.platform == "moodle" and origin.sender.number == person.number:
-        return replace(origin, stamp=person.stamp, late=person.late)
-    return origin
 
 
 def _outside_the_course(files: list[File]) -> list[File]:

@@ -2,6 +2,7 @@
 
 import itertools
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -38,9 +39,11 @@ MARKS = {
         r"(?! ?(Percentage|Letter|Complete|Text))( [^\]]*)?\] ?\|(?P<id>\d+)"
     ),
     "brightspace": re.compile(
-        rf"(?s)(?P<title>.+) Points Grade( ?<([^>]*?MaxPoints: ?(?P<most>{NUMBER}))?.*>)?"
+        rf"(?si)(?P<title>.+) Points Grade( ?<([^>]*?Max ?Points: ?(?P<most>{NUMBER}))?.*>)?"
     ),
 }
+# Columns of marks in other units, which the instructor may mean just as well.
+OTHER_MARKS = re.compile(r"(?i)(?!.*\bup to\b).*\|\d+|.* (grade symbol|text grade)\b.*")
 TITLE_LINES = 10  # may stand above the headings
 
 
@@ -58,11 +61,11 @@ class Sheet:
         self.name, self.text = name, Text(content, name)
         self.separator, headings = self._headings()
         lines = list(self.text.lines(self.separator))
-        self.headings = headings.cells
+        self.headings = [unicodedata.normalize("NFKC", cell) for cell in headings.cells]
         self.lines = [
             line
             for line in lines
-            if line.spans[0] > headings.spans[0] and line.cells != self.headings
+            if line.spans[0] > headings.spans[0] and line.cells != headings.cells
         ]
         for line in self.lines:
             if any(cell.startswith('"') and cell.count('"') % 2 for cell in self.text.raw(line)):
@@ -85,8 +88,8 @@ class Sheet:
 
     def mark_columns(self) -> Iterator[Column]:
         if self.platform == "moodle" and self.columns("maximum"):
-            index, most = self.columns("grade")[0], self.columns("maximum")[0]
-            maximum = next(filter(None, (read_number(line[most]) for line in self.lines)), None)
+            index, limit = self.columns("grade")[0], self.columns("maximum")[0]
+            maximum = next(filter(None, (read_number(line[limit]) for line in self.lines)), None)
             # The assignment's title is only in the name of the file.
             yield Column(index, self.headings[index], self.name, maximum=maximum)
         # Canvas's row of maximums is among those without a student's id.
@@ -94,15 +97,21 @@ class Sheet:
         for index, heading in enumerate(self.headings if self.platform in MARKS else ()):
             if match := MARKS[self.platform].fullmatch(heading):
                 found = match.groupdict("")
-                stated = [found["most"]] if "most" in found else [line[index] for line in above]
+                # Blackboard groups thousands, and writes no needless decimals.
+                most = re.sub(r",(?=\d{3}$)", "", found.get("most", ""))
+                stated = [most] if "most" in found else [line[index] for line in above]
                 maximum = next((n for n in map(read_number, stated) if n is not None), None)
                 if "(read only)" not in stated:
                     yield Column(index, heading, found["title"], found.get("id", ""), maximum)
 
+    def has_other_marks(self) -> bool:
+        taken = [column.heading for column in self.mark_columns()]
+        return any(OTHER_MARKS.fullmatch(each) for each in self.headings if each not in taken)
+
     def decimal_sign(self) -> str:
         """That of the numbers already in the table, or else the one that goes with its language."""
         cells = (cell for line in self.lines for cell in line.cells)
-        signs = [m[1] for cell in cells if (m := re.fullmatch(rf"{NUMBER}([.,])\d\d?", cell))]
+        signs = [m[1] for cell in cells if (m := re.fullmatch(rf"{NUMBER}([.,])\d{{1,5}}", cell))]
         if signs:
             return max(".,", key=signs.count)
         grade = self.headings[self.columns("grade")[0]] if self.platform == "moodle" else ""
@@ -143,10 +152,6 @@ class Sheet:
 
 
 def read_number(text: str) -> float | None:
-    """`8,5`, `8.5` and `1.499,50`. A comma before exactly three digits groups thousands."""
-    text = re.sub(r"\s", "", text)
-    if not re.fullmatch(NUMBER, text):
-        return None
-    decimals = re.search(r"[.,](\d{1,2}|\d{4,})$|(?<=\d)\.(\d{3})$", text)
-    whole = re.sub(r"\D", "", text[: decimals.start()] if decimals else text)
-    return float(f"{whole}.{decimals[1] or decimals[2]}" if decimals else whole)
+    """`8,5`, `8.5` and `1.499,50`: the last sign is the decimal one."""
+    bare = re.sub(r"\s|[.,](?=.*[.,])", "", unicodedata.normalize("NFKC", text)).replace(",", ".")
+    return float(bare) if re.fullmatch(r"\d+(\.\d*)?([eE][+-]?\d\d?)?", bare) else None

@@ -118,6 +118,7 @@ def _version(file: File, origin: Origin, companions: Sent, doubt: Doubt | None) 
         origin.stamp,
         doubt.author or "." if doubt else "",
         sorted({_module(*pair) for pair in companions} & file.imports),
+        file.path,
     )
 
 

@@ -17,7 +17,15 @@ COPY = re.compile(
 # What holds a class.
 CONTAINERS = {"submission", "submissions", "submitted", "class", "export", "download", "downloads"}
 CONTAINERS |= {"late", "homework", "hw", "assignment", "assignments", "students", "inbound"}
-CONTAINERS |= {"uploads", "devoirs", "rendus", "abgaben", "entregas"}
+CONTAINERS |= {
+    "resubmitted",
+    "resubmissions",
+    "uploads",
+    "devoirs",
+    "rendus",
+    "abgaben",
+    "entregas",
+}
 # What a student calls a folder or a file, and nobody calls a student.
 BELONGINGS = {"my", "lab", "labs", "work", "notebook", "notebooks", "code", "src", "files"}
 BELONGINGS |= {"untitled", "student", "ipynb", "checkpoints", "kriging", "kriginglab"}

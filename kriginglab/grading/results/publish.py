@@ -123,6 +123,10 @@ class Publisher:
                 summary.uploads += made.sentences
             except upload.Question as question:
                 summary.question = f"No marks are ready to upload. {question}"
+        elif roster:
+            summary.uploads.append(
+                f"{roster.sheet.name} is not a platform's table of marks, so it is not filled in."
+            )
         feedback = self.out / "upload/feedback.zip"
         if count := returns.write(feedback, summary.table, self.out, self.store):
             summary.uploads.append(f"upload/feedback.zip answers {count} of the hand-ins.")

@@ -14,18 +14,19 @@ from kriginglab.grading.results.rows import Row
 
 def write(path: Path, rows: list[Row], out: Path, records: Records) -> int:
     """Return the number of hand-ins that it answers. With none, there is no zip."""
-    pages: dict[str, list[Path]] = defaultdict(list)
+    pages: dict[str, dict[str, Path]] = defaultdict(dict)
     for row in rows:
-        work = records.handed_in(row.student.key, row.lab)
+        own, counted = (records.handed_in(key, row.lab) for key in (row.student.key, row.owner))
+        work = counted if counted.is_groups else own
         if work.address and not work.advice and not {"/", "\\"} & set(work.address):
-            pages[work.address].append(out / feedback_path(row))
+            pages[work.address].setdefault(row.lab, out / feedback_path(row))
     path.unlink(missing_ok=True)
     if pages:
         path.parent.mkdir(exist_ok=True)
         draft = path.with_name(f".{path.name}.draft")
         with zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as archive:
-            for address, own in pages.items():
-                for name, content in _entries(address, own):
+            for address, by_lab in pages.items():
+                for name, content in _entries(address, list(by_lab.values())):
                     archive.writestr(name, content)
         draft.replace(path)
     return len(pages)

@@ -6,15 +6,19 @@ from dataclasses import replace
 
 from kriginglab.grading.course import Lab
 from kriginglab.grading.records import UNKNOWN_LAB, Records, Work
-from kriginglab.grading.results.rows import NEEDS_REVIEW, Row
+from kriginglab.grading.results.rows import NEEDS_REVIEW, Row, number
 from kriginglab.grading.terms import Cohort, arrival
 
 
 def shared(own: Mapping[Work, Row], cohort: Cohort, records: Records) -> Iterator[Row]:
     claims: dict[Work, list[Row]] = defaultdict(list)
+    graded = {key for key, lab in own if lab != UNKNOWN_LAB}
     for (key, lab), row in own.items():
-        members = {key, *records.handed_in(key, lab).partners}
-        for member in {each for m in members for each in cohort.teams.get(m, [m])}:
+        work = records.handed_in(key, lab)
+        team = cohort.team(key, work)
+        # One partner may hand in the notebook, and the other the report.
+        is_aside = lab == UNKNOWN_LAB and all(path.lower().endswith(".pdf") for path in work.files)
+        for member in () if is_aside and team & graded else team:
             claims[member, lab].append(row)
     for (key, lab), rows in claims.items():
         row = rows[0] if len(rows) == 1 else _that_counts(rows, cohort, records)
@@ -34,8 +38,11 @@ def _that_counts(rows: list[Row], cohort: Cohort, records: Records) -> Row:
     files = {records.result(row.owner, row.lab).digest or row.owner: row for row in rows}
     rows = [row for row in rows if row.score is not None or row in files.values()]
     rows = [row for row in rows if not row.is_untouched] or rows
+    works = {row.owner: records.handed_in(row.owner, row.lab) for row in rows}
+    if any(work.is_groups for work in works.values()) and len({row.score for row in rows}) > 1:
+        scores = ", ".join(f"{row.student.name} ({number(row.score) or '?'})" for row in rows)
+        return rows[0].withheld(f"the group's file and another both claim this mark: {scores}")
     if cohort.rules.last_attempt:
-        works = {row.owner: records.handed_in(row.owner, row.lab) for row in rows}
         latest = {key: max(map(arrival, w.versions), default=(0, 0)) for key, w in works.items()}
         if all(map(any, latest.values())):
             rows = [row for row in rows if latest[row.owner] == max(latest.values())]

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from kriginglab.grading import limits
 from kriginglab.grading.course import Lab, Role
-from kriginglab.grading.records import HandedIn, Records, Result, Version, digest_of
+from kriginglab.grading.records import HandedIn, Records, Result, Version
 from kriginglab.grading.running import verdicts
 from kriginglab.grading.running.execution import Run
 from kriginglab.grading.running.rebuild import Part, Rebuilt, rebuild, short_list
@@ -24,10 +24,6 @@ class Attempt:
     lateness: Lateness
     rebuilt: Rebuilt
     result: Result | None = None
-
-    @property
-    def content(self) -> str:
-        return digest_of(self.version.digest, self.version.companions)
 
     @property
     def score(self) -> float:
@@ -68,12 +64,14 @@ class Attempts:
     def to_run(self) -> list[Attempt]:
         distinct: dict[str, Attempt] = {}
         for attempt in self.eligible:
-            distinct.setdefault(attempt.content, attempt)
+            distinct.setdefault(attempt.version.content, attempt)
         return list(distinct.values())[: limits.VERSIONS]
 
     def enter(self, attempt: Attempt, graded: Graded) -> None:
         for same in self.eligible:
-            same.result = graded.result if same.content == attempt.content else same.result
+            same.result = (
+                graded.result if same.version.content == attempt.version.content else same.result
+            )
         if self.best is None or attempt.score > self.best[0].score:
             self.best = attempt, graded
 
@@ -88,7 +86,11 @@ class Attempts:
         result.late_share, result.withheld = best.lateness.share, best.lateness.doubt
         result.lateness = best.lateness.note
         if len(self.all) > 1:
-            rule = "the last attempt" if len(self.eligible) < len(self.all) else "the highest score"
+            rule = (
+                "the last attempt with any work"
+                if len(self.eligible) < len(self.all)
+                else "the highest score"
+            )
             result.repairs.append(f"{len(self.all)} files for this lab")
             listed = short_list([str(attempt) for attempt in self.all], 8)
             result.looks.append(f"of {listed}, {rule} counts: {version.label}")
@@ -123,8 +125,8 @@ class Attempts:
         """Whether it could matter which of these counts. Of one author's, the highest would."""
         tops: dict[str, Attempt] = {}
         for attempt in sorted(attempts, key=lambda attempt: attempt.score):
-            tops[attempt.version.author if by_author else attempt.content] = attempt
-        if len({attempt.content for attempt in tops.values()}) < 2:
+            tops[attempt.version.author if by_author else attempt.version.content] = attempt
+        if len({attempt.version.content for attempt in tops.values()}) < 2:
             return False
         is_open = any(not a.result or None in a.marks.values() for a in attempts)
         return is_open or len({attempt.score for attempt in tops.values()}) > 1
