@@ -8,8 +8,8 @@ import matplotlib
 
 import kriginglab as kl
 from kriginglab import reference
-from kriginglab.checks.delegation import FUNCTIONS, earlier_than
-from tests.checks.bank import notebook
+from kriginglab.course.catalogue import FUNCTIONS
+from tests.course.bank import notebook
 
 TARGET_SECONDS = 2.0
 
@@ -17,7 +17,7 @@ TARGET_SECONDS = 2.0
 def seconds(task: str, on_reference: bool) -> float:
     namespace = notebook()
     if on_reference:
-        namespace.update({name: getattr(reference, name) for name in earlier_than(task)})
+        namespace.update({name: getattr(reference, name) for name in FUNCTIONS[task].earlier})
     start = time.process_time()
     with contextlib.redirect_stdout(io.StringIO()):
         kl.check(task, namespace[task])

@@ -25,18 +25,18 @@ from typing import Any
 import matplotlib
 
 from kriginglab.checks import judging
-from kriginglab.checks.hints import HINTS
 from kriginglab.checks.runner import Runner, quietly
 from kriginglab.checks.verdict import Failure
+from kriginglab.course.catalogue import FUNCTIONS
 from kriginglab.grading import course
 from kriginglab.grading.course import Lab, Role
 from kriginglab.grading.notebooks import Cell
 from kriginglab.grading.records import Mark, Result, Student
 from kriginglab.grading.results.resemblance import Resemblance, Resemblances
 from kriginglab.grading.results.rows import Row
-from tests.checks import bank
-from tests.checks.bank import loops, plain, whitened, wrong_fields, wrong_kriging, wrong_studies
-from tests.checks.bank.variations import VARIATIONS
+from tests.course import bank
+from tests.course.bank import loops, plain, whitened, wrong_fields, wrong_kriging, wrong_studies
+from tests.course.bank.variations import VARIATIONS
 
 WRONG = wrong_fields.WRONG + wrong_kriging.WRONG + wrong_studies.WRONG
 SIZES = (2, 10, 30, 300)
@@ -52,6 +52,7 @@ STOCK_COMMENTS = (
     "return the result as an array",
 )
 SCRATCH = ("", "print(x_obs)", "kl.progress()", "plt.plot(x_obs, y_obs, 'o')")
+HINTS = {name: task.hints for name, task in FUNCTIONS.items()}
 VOCABULARY = re.findall(r"\b[a-z]{2,}\b", " ".join(map(" ".join, HINTS.values())))
 SOLE_STYLE = loops
 
@@ -75,7 +76,7 @@ def in_style(style: Any, task: str) -> str:
     names = [task]
     for name in names:
         called = dict.fromkeys(re.findall(r"\w+", sources[name]))
-        names += [n for n in called if n in sources and n not in judging.TASKS and n not in names]
+        names += [n for n in called if n in sources and n not in FUNCTIONS and n not in names]
     return "\n\n\n".join(sources[name] for name in reversed(names))
 
 
@@ -88,8 +89,8 @@ def edited(task: str, right: bool) -> list[str]:
 def marked(task: str, source: str) -> Mark:
     try:
         with quietly():
-            run = Runner(task, bank.notebook(source)[task])
-            judging.TASKS[task].judge(run, judging.prepare(task, 0))
+            run = Runner(FUNCTIONS[task], bank.notebook(source)[task])
+            FUNCTIONS[task].judge(run, judging.prepare(FUNCTIONS[task], 0))
     except Failure as failure:
         return Mark(0, failure.kind, failure.headline, "\n".join(failure.details))
     return Mark(1)
@@ -106,7 +107,7 @@ class Author:
     adds_cells: bool = True
 
     def answer(self, task: str, style: Any) -> tuple[str, Mark]:
-        if task not in judging.TASKS:
+        if task not in FUNCTIONS:
             mark = Mark(0, "wrong", "No.") if self.rng.random() < self.slip_rate else Mark(1)
             return f"answer_{task.split('_')[1]} = {'a' if mark.kind else 'b'!r}", mark
         if self.rng.random() < self.slip_rate:
@@ -193,7 +194,7 @@ def copy_of(work: Work, lab: Lab, disguise: Callable[[str], str], whole_file: bo
 def with_own_mistake(author: Author, lab: Lab) -> Work:
     """Answers in a style of their own. In the longest, one operator is changed so that it fails."""
     cells, result = replace(author, styles=(SOLE_STYLE,), slip_rate=0).work(lab)
-    answers = [i for i, cell in enumerate(cells) if cell.grade_id in judging.TASKS]
+    answers = [i for i, cell in enumerate(cells) if cell.grade_id in FUNCTIONS]
     for index in sorted(answers, key=lambda i: -len(cells[i].source)):
         cell = cells[index]
         places = [found.start() for found in re.finditer(r" [-+*/] ", cell.source)]

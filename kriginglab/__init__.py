@@ -37,7 +37,7 @@ from kriginglab.studies.designs import latin_hypercube, perturbed_grid
 from kriginglab.studies.improvement import expected_improvement
 
 if TYPE_CHECKING:
-    from kriginglab.checks import check, hint, score
+    from kriginglab.course.api import check, hint, score
 
 __version__ = "0.1.0"
 
@@ -92,7 +92,7 @@ def __getattr__(name: str) -> Any:
     from importlib import import_module
 
     if name in ("check", "hint", "score"):
-        return getattr(import_module("kriginglab.checks"), name)
+        return getattr(import_module("kriginglab.course.api"), name)
     if name in ("datasets", "plots", "widgets", *MOVED):
         return import_module(f"kriginglab.{name}")
     raise AttributeError(f"module 'kriginglab' has no attribute {name!r}")

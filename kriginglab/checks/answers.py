@@ -130,33 +130,3 @@ def _shape_mistake(actual: tuple[int, ...], expected: tuple[int, ...]) -> Mistak
     if len(expected) == 1 and actual == expected * 2:
         return MATRIX_FOR_VECTOR
     return VECTOR_FOR_MATRIX if len(actual) == 1 < len(expected) else WRONG_SHAPE
-
-
-def as_pair(result: Any, shape: tuple[int, ...], case: Case) -> tuple[Array, Array]:
-    """A tuple, a list or a stacked array of (mean, variance)."""
-    require_result(result)
-    is_sequence = isinstance(result, tuple | list) or (
-        isinstance(result, np.ndarray) and result.ndim > 0
-    )
-    if not is_sequence or len(result) != 2 or result[0] is None or result[1] is None:
-        raise Failure(
-            "Your function should return two arrays: the mean, then the variance.",
-            "End it with `return mean, variance`, each holding one value for each point of x0.",
-            slip="not_a_pair",
-        )
-    return as_array(result[0], shape, case, "mean"), as_array(result[1], shape, case, "variance")
-
-
-def as_named_numbers(result: Any, names: list[str], case: Case) -> Array:
-    """The values of a mapping, in the order of `names`."""
-    require_result(result)
-    if not hasattr(result, "keys"):
-        raise wrong_type(result, "a dictionary from the name of each law to its Q²")
-    if set(result.keys()) != set(names):
-        keys = [key if isinstance(key, str | int) else type(key) for key in list(result.keys())]
-        raise Failure(
-            "The keys of your dictionary are not the names of the laws.",
-            f"Expected the keys of `laws`, {names}, and got {keys[:10]}.",
-            slip="wrong_keys",
-        )
-    return np.array([as_array(result[name], (), case, f"value for {name!r}") for name in names])

@@ -1,15 +1,13 @@
 """One mistake costs once: try a failing function again on top of correct earlier ones."""
 
 import inspect
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from types import CellType, FunctionType, MethodType
 from typing import Any
 
-from kriginglab import reference
-from kriginglab._course import LABS
-from kriginglab.checks.delegation import earlier_than
+from kriginglab.checks.task import FunctionTask
 
 MISSING = object()
 
@@ -17,20 +15,17 @@ MISSING = object()
 class StandIns:
     """Every place where the student's code keeps a function of an earlier task."""
 
-    def __init__(self, task: str, function: Any, namespaces: Iterable[dict[str, Any]]) -> None:
+    def __init__(self, task: FunctionTask, function: Any, namespaces: list[dict[str, Any]]) -> None:
         self.called: set[str] = set()
         self.raised = False
         self._places: list[tuple[str, Any, Callable[[Any], None]]] = []
-        # No task builds on Pearson's correlation, and it is a likely name for a helper.
-        earlier = [name for name in earlier_than(task) if name != "correlation"]
-        namespaces = list(namespaces)
-        lab = next(tasks for tasks in LABS.values() if task in (t.name for t in tasks))
+        self._earlier = earlier = {name: t for name, t in task.earlier.items() if t.built_upon}
         theirs: dict[int, str] = {}
         for namespace in namespaces:
             for name in earlier:
                 if callable(namespace.get(name)):
                     theirs[id(namespace[name])] = name
-                elif name in (t.name for t in lab):
+                elif earlier[name].lab == task.lab:
                     # Its cell was deleted or has a syntax error, or a variable took its name.
                     self._add(name, namespace.get(name, MISSING), partial(_put, namespace, name))
         for key, value, put in _references(function, namespaces):
@@ -43,7 +38,7 @@ class StandIns:
         self.names = [name for name in earlier if any(name == p[0] for p in self._places)]
 
     def _add(self, name: str, value: Any, put: Callable[[Any], None]) -> None:
-        if value is not getattr(reference, name):
+        if value is not self._earlier[name].reference:
             self._places.append((name, value, put))
 
     def original(self, name: str) -> Any:
@@ -63,7 +58,7 @@ class StandIns:
             yield
 
     def _stand_in(self, name: str, original: Any) -> Callable[..., Any]:
-        correct = getattr(reference, name)
+        correct = self._earlier[name].reference
 
         def stand_in(*arguments: Any, **keywords: Any) -> Any:
             self.called.add(name)

@@ -1,11 +1,15 @@
-"""One call of a student's function: its arguments, and how to show them."""
+"""One call of a student's function: its arguments, and how to draw and show them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from numbers import Number
+from typing import Any, TypeVar
 
 import numpy as np
 
 from kriginglab.checks.verdict import Mistake
+
+T = TypeVar("T")
 
 LONGEST_SHOWN = 12
 
@@ -30,11 +34,19 @@ class Case:
         return replace(self, arguments=self.arguments | changes)
 
     def describe(self) -> str:
+        """The arguments that can be typed, which leaves out axes and random generators."""
         lines = [f"Tried with {self.note}:" if self.note else "Tried with:"]
         for name, value in self.arguments.items():
-            if name not in ("ax", "rng"):
+            if callable(value) or isinstance(value, dict | list | tuple | np.ndarray | Number):
                 lines.append(labelled(f"    {name} = ", show(value, digits=10)))
         return "\n".join(lines)
+
+
+def draw_until(draw: Callable[[], T], is_good: Callable[[T], bool]) -> T:
+    for _ in range(1000):
+        if is_good(candidate := draw()):
+            return candidate
+    raise RuntimeError("No suitable input was found for this check: try another KRIGINGLAB_SEED.")
 
 
 def labelled(label: str, text: str) -> str:

@@ -13,29 +13,20 @@ from pathlib import Path
 from types import CodeType, FrameType
 from typing import Any
 
-from kriginglab._course import LABS
+from kriginglab.checks.task import FunctionTask
 from kriginglab.checks.verdict import Failure
 
-FUNCTIONS = tuple(
-    task.name for tasks in LABS.values() for task in tasks if not task.name.startswith("question")
-)
-LAW_TASKS = ("power_exponential", "matern32", "matern52")
-KERNEL_TASKS = (*LAW_TASKS, "correlation_matrix", "correlated_field", "correlation_matrix_2d")
-
-# Parts of the package that do nobody's task.
-HARMLESS_MODULES = (
-    "kriginglab._course",
+# Parts of the package that an answer may run, whatever the course allows.
+HARMLESS = (
     "kriginglab.checks.delegation",
     "kriginglab.checks.drawing",
     "kriginglab.checks.runner",
     "kriginglab.grading",
     "kriginglab.plots.style",
+    "__getattr__",
+    "__dir__",
+    "stand_in",
 )
-HARMLESS_FUNCTIONS = ("__getattr__", "__dir__", "mse", "q2", "stand_in")
-
-
-def earlier_than(task: str) -> tuple[str, ...]:
-    return FUNCTIONS[: FUNCTIONS.index(task)]
 
 
 def module_of(frame: FrameType) -> str:
@@ -69,11 +60,13 @@ def is_students(frame: FrameType) -> bool:
 class Watch:
     """Records the namespaces of the student's code, and the first call that delegates."""
 
-    def __init__(self, task: str) -> None:
+    def __init__(self, task: FunctionTask) -> None:
         self.task = task
         self.namespaces: dict[int, dict[str, Any]] = {}
         self.delegated_to: str | None = None
-        self._earlier = earlier_than(task)
+        self._earlier = task.earlier
+        allowed = (*HARMLESS, *task.course.may_call, *task.may_call)
+        self._allowed = tuple(name for name in allowed if name not in task.may_not_call)
         # By id, since code objects are slow to hash; keeping them alive keeps the ids unique.
         self._harmless: dict[int, CodeType] = {}
 
@@ -99,19 +92,13 @@ class Watch:
         elif (
             self.delegated_to is None and self._called_by_student(frame) and not self._allows(frame)
         ):
-            self.delegated_to = _public_name(frame)
+            self.delegated_to = _public_name(frame, self.task)
 
     def _allows(self, frame: FrameType) -> bool:
         module, name = module_of(frame), frame.f_code.co_name
-        if module.startswith(HARMLESS_MODULES) or name in HARMLESS_FUNCTIONS:
+        if module.startswith(self._allowed) or name in self._allowed:
             return True
-        if module == "kriginglab.checks.laws":
-            return self.task not in LAW_TASKS
-        if module.startswith("kriginglab.reference"):
-            return name in self._earlier
-        if module.startswith("kriginglab.kernels"):
-            return self.task not in KERNEL_TASKS
-        return name == "sample_field" and self.task == "kriging_realisations"
+        return any(frame.f_code is task.reference.__code__ for task in self._earlier.values())
 
     @staticmethod
     def _called_by_student(frame: FrameType) -> bool:
@@ -119,7 +106,7 @@ class Watch:
         caller = frame.f_back
         while caller is not None:
             if module_of(caller) == "kriginglab.checks.runner":
-                return caller.f_code.co_name == "call"
+                return caller.f_code.co_name == "__call__"
             if is_ours(caller) or caller.f_code.co_filename.startswith("<frozen importlib"):
                 return False
             if is_students(caller):
@@ -141,14 +128,14 @@ class Watch:
             "This hands the task to kriginglab, so it earns no points yet.",
             f"Your answer runs `{self.delegated_to}`. {advice}",
             "To compare your result with the library's, do so in a cell of its own, outside the "
-            f'function. For a way in, run kl.hint("{self.task}").',
+            f'function. For a way in, run kl.hint("{self.task.name}").',
             kind="delegated",
         )
 
 
-def _public_name(frame: FrameType) -> str:
+def _public_name(frame: FrameType, task: FunctionTask) -> str:
     module, code = module_of(frame), frame.f_code
-    if module.startswith("kriginglab.reference"):
+    if any(code is other.reference.__code__ for other in task.course.functions.values()):
         return f"kriginglab.reference.{code.co_name}"
     owner = frame.f_locals.get("cls") or type(frame.f_locals.get("self"))
     if isinstance(owner, type) and owner is not type(None):

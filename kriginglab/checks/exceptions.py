@@ -10,24 +10,12 @@ from types import FrameType
 from typing import Any
 
 from kriginglab.checks.cases import Case
-from kriginglab.checks.delegation import FUNCTIONS, is_students
+from kriginglab.checks.delegation import is_students
+from kriginglab.checks.task import FunctionTask
 from kriginglab.checks.verdict import Failure, Mistake
 
 # Each with a pattern that the exception's type and text match.
 USUAL_ERRORS: dict[str, Mistake] = {
-    r"LinAlgError.*(positive definite|potrf)": Mistake(
-        "cholesky_fails",
-        "The Cholesky factorisation fails: the matrix is not positive definite.",
-        "On a fine grid, or at observed points, a valid covariance matrix is singular up to "
-        "rounding: add a tiny jitter to its diagonal, or use its eigenvalues with the negative "
-        "ones set to zero. If it fails on a few distant points too, the matrix itself is wrong.",
-    ),
-    r"LinAlgError.*[Ss]ingular": Mistake(
-        "singular_matrix",
-        "Your function inverts a singular matrix.",
-        "The system that this input calls for is well conditioned. Check which matrix you solve "
-        "with: it is built from the observed points, and includes the nugget if there is one.",
-    ),
     r"truth value of an array|can be converted to Python scalars": Mistake(
         "scalar_code",
         "Your function treats a whole array as if it were one number.",
@@ -54,15 +42,15 @@ USUAL_ERRORS: dict[str, Mistake] = {
 }
 
 
-def explain(error: BaseException, task: str, function: Callable[..., Any], case: Case) -> Failure:
+def explain(error: BaseException, task: FunctionTask, function: Any, case: Case) -> Failure:
     frames = [pair for pair in traceback.walk_tb(error.__traceback__) if is_students(pair[0])]
     if type(error) is NotImplementedError:
         return _unwritten(task, frames)
     if isinstance(error, TypeError) and not _accepts(function, case):
         return Failure(
             "Your function does not take the arguments of the stub.",
-            f"It is called as {task}({', '.join(case.arguments)}). The names are yours to choose, "
-            "but their number and order must stay.",
+            f"It is called as {task.name}({', '.join(case.arguments)}). The names are yours to "
+            "choose, but their number and order must stay.",
             kind="exception",
             slip="wrong_signature",
         )
@@ -73,7 +61,7 @@ def explain(error: BaseException, task: str, function: Callable[..., Any], case:
     places = list(dict.fromkeys(_place(*frame) for frame in frames))[-3:]
     where = "\n".join([*places, summary])
     usual = {"LinAlgError": case.weakness} if case.weakness else {}
-    for pattern, mistake in (usual | USUAL_ERRORS).items():
+    for pattern, mistake in (usual | task.course.usual_errors | USUAL_ERRORS).items():
         if re.search(pattern, summary):
             details = (where, mistake.advice, case.describe())
             return Failure(mistake.headline, *details, kind="exception", slip=mistake.label)
@@ -96,15 +84,15 @@ def _place(frame: FrameType, line: int) -> str:
     return f"In {code.co_name}, line {line}" + (f":\n    {source}" if source else "")
 
 
-def _unwritten(task: str, frames: list[tuple[FrameType, int]]) -> Failure:
-    callee = frames[-1][0].f_code.co_name if len(frames) > 1 else task
-    if callee != task and callee in FUNCTIONS:
+def _unwritten(task: FunctionTask, frames: list[tuple[FrameType, int]]) -> Failure:
+    callee = frames[-1][0].f_code.co_name if len(frames) > 1 else task.name
+    if callee != task.name and callee in task.course.functions:
         return Failure(
             f"Your function calls `{callee}`, which is not written yet.",
             _place(*frames[-2]),
             kind="exception",
         )
-    return not_attempted(task)
+    return not_attempted(task.name)
 
 
 def not_attempted(task: str) -> Failure:

@@ -4,56 +4,18 @@ import os
 import zlib
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
-from numpy.random import Generator
 
-from kriginglab.checks import (
-    condition_task,
-    correlation_tasks,
-    fit_task,
-    kriging_tasks,
-    matrix_tasks,
-    plot_tasks,
-    sampler_tasks,
-    study_tasks,
-)
 from kriginglab.checks.blame import StandIns
 from kriginglab.checks.exceptions import not_attempted
-from kriginglab.checks.question_bank import QUESTIONS
-from kriginglab.checks.questions import judge_question
+from kriginglab.checks.questions import Question
 from kriginglab.checks.runner import Runner, quietly
+from kriginglab.checks.task import FunctionTask, Task
 from kriginglab.checks.verdict import Failure
 
 DEFAULT_SEED = 0
-
-
-class Task(Protocol):
-    @property
-    def name(self) -> str: ...
-
-    def prepare(self, rng: Generator) -> Any:
-        """The inputs, which depend on nothing but the generator."""
-
-    def judge(self, run: Runner, prepared: Any, /) -> None:
-        """Raise a Failure unless the function is right."""
-
-
-TASKS: dict[str, Task] = {
-    task.name: task
-    for module in (
-        correlation_tasks,
-        matrix_tasks,
-        kriging_tasks,
-        study_tasks,
-        condition_task,
-        sampler_tasks,
-        plot_tasks,
-        fit_task,
-    )
-    for task in module.TASKS
-}
 
 
 @dataclass
@@ -77,29 +39,31 @@ def current_seed() -> int:
         ) from None
 
 
-def prepare(task: str, seed: int) -> Any:
+def prepare(task: FunctionTask, seed: int) -> Any:
     """Each task has its own stream, so the order of the checks does not matter."""
-    rng = np.random.default_rng([zlib.crc32(task.encode()), int(seed < 0), abs(seed)])
+    rng = np.random.default_rng([zlib.crc32(task.name.encode()), int(seed < 0), abs(seed)])
     with quietly():
-        return TASKS[task].prepare(rng)
+        return task.prepare(rng)
 
 
-def judge(task: str, answer: Any, *, may_delegate: bool = False, prepared: Any = None) -> Verdict:
+def judge(task: Task, answer: Any, *, may_delegate: bool = False, prepared: Any = None) -> Verdict:
     """`may_delegate` lets tests put `kriginglab.reference` itself through the checks."""
     seed = current_seed()
-    if task in QUESTIONS:
+    if isinstance(task, Question):
         try:
-            return Verdict(remark=judge_question(task, answer))
+            return Verdict(remark=task.judge(answer))
         except Failure as failure:
             return Verdict(failure)
+    assert isinstance(task, FunctionTask)
     if not callable(answer):
-        return Verdict(not_attempted(task) if answer is None else _not_a_function(task, answer))
+        name = task.name
+        return Verdict(not_attempted(name) if answer is None else _not_a_function(name, answer))
     if prepared is None:
         prepared = prepare(task, seed)
 
     def attempt(run: Runner | None = None) -> Failure | None:
         try:
-            TASKS[task].judge(run or Runner(task, answer, may_delegate), prepared)
+            task.judge(run or Runner(task, answer, may_delegate), prepared)
         except Failure as failure:
             return failure
         return None
@@ -109,7 +73,7 @@ def judge(task: str, answer: Any, *, may_delegate: bool = False, prepared: Any =
         verdict = Verdict(attempt(run), remark=run.remark)
     if verdict.failure is not None:
         with quietly():
-            stand_ins = StandIns(task, answer, run.watch.namespaces.values())
+            stand_ins = StandIns(task, answer, list(run.watch.namespaces.values()))
             verdict = _on_correct_foundations(verdict.failure, stand_ins, attempt)
     verdict.printed = printed.excerpt()
     return verdict

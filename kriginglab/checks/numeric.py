@@ -1,82 +1,29 @@
 """Judge a function that returns numbers: compare with the reference, then look for the slip."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
-from kriginglab import reference
 from kriginglab.checks import answers, properties
-from kriginglab.checks.cases import Case
-from kriginglab.checks.inputs import draw_until
+from kriginglab.checks.cases import Case, draw_until
 from kriginglab.checks.runner import Runner
-from kriginglab.checks.slips import Slip
-from kriginglab.checks.system import System
-from kriginglab.checks.verdict import Array, Failure, Mistake
-
-# A jitter j on the diagonal of R moves a result by about j / (smallest eigenvalue of R) at most.
-JITTER_ALLOWANCE = 3e-6
-# On at least one case, every slip is this many tolerances away from the truth.
-MARGIN = 20
-
-SWAPPED_PAIR = Mistake(
-    "swapped_pair", "Your two results are in the wrong order: the mean comes first."
-)
+from kriginglab.checks.task import FunctionTask
+from kriginglab.checks.trials import MARGIN, Quantity, Trial
+from kriginglab.checks.verdict import Array, Failure, Mistake, Picture, Slip
 
 
-class Quantity(NamedTuple):
-    """One result of a function. `read` and `tolerance` take the subject of a case."""
+@dataclass(kw_only=True, eq=False)
+class NumericTask(FunctionTask):
+    """The `subject` is made of a case's arguments. `unpack` gives an array for each quantity."""
 
-    name: str
-    read: Callable[[Any], Any]
-    tolerance: Callable[[Any], float]
-    slips: Sequence[Slip]
-
-
-@dataclass(frozen=True)
-class Trial:
-    """One quantity on one case."""
-
-    case: Case
-    subject: Any
-    quantity: Quantity
-    expected: Array
-    tolerance: float
-    _slipped: dict[Slip, Array] = field(default_factory=dict, init=False)
-
-    def under(self, slip: Slip) -> Array:
-        if slip not in self._slipped:
-            try:
-                value = slip.make(self.subject)
-                value = self.quantity.read(value) if isinstance(value, System) else value
-            except np.linalg.LinAlgError:
-                value = np.nan
-            self._slipped[slip] = np.broadcast_to(value, self.expected.shape).astype(float)
-        return self._slipped[slip]
-
-    def accepts(self, actual: Array, margin: float = 1) -> bool:
-        return bool((abs(actual - self.expected) <= margin * self.tolerance).all())
-
-    def shows(self, slip: Slip, actual: Array) -> bool:
-        slipped = self.under(slip)
-        # The square root of a variance that is zero up to rounding may be anything tiny, or NaN.
-        telling = ~(abs(self.expected) <= self.tolerance) | (abs(slipped) > 0.01)
-        close = abs(actual - slipped) <= 2 * self.tolerance + 1e-3 * abs(slipped)
-        # Where a slip moves the result only a little, the truth itself is that close to it.
-        visible = abs(slipped - self.expected) > MARGIN * self.tolerance
-        close &= ~visible | (abs(actual - slipped) < abs(actual - self.expected))
-        close = np.where(np.isfinite(slipped), close, ~np.isfinite(actual))
-        return bool(close[telling].all())
-
-
-@dataclass(frozen=True)
-class NumericTask:
-    name: str
     cases: Callable[[Generator], list[Case]]
-    quantities: tuple[Quantity, ...]
-    subject: Callable[..., Any] = System.of
+    quantities: Sequence[Quantity]
+    subject: Callable[..., Any] = SimpleNamespace
+    unpack: Callable[[Any, tuple[int, ...], Case], Sequence[Array]] | None = None
 
     @property
     def slips(self) -> list[Slip]:
@@ -90,9 +37,9 @@ class NumericTask:
         trials: list[list[Trial]] = [[] for _ in self.quantities]
         for case in cases:
             subject = self.subject(**case.arguments)
-            result = getattr(reference, self.name)(*case.arguments.values())
+            result = self.reference(*case.arguments.values())
             if isinstance(result, dict):
-                result = [result[name] for name in case["laws"]]
+                result = list(result.values())
             results = result if len(self.quantities) > 1 else [result]
             for quantity, expected, row in zip(self.quantities, results, trials, strict=True):
                 tolerance = quantity.tolerance(subject)
@@ -106,33 +53,31 @@ class NumericTask:
 
     def _compare(self, run: Runner, trials: list[list[Trial]]) -> None:
         results = [self._results(run, trial) for trial in trials[0]]
+        first, last = self.quantities[0].name, self.quantities[-1].name
         for part, row in enumerate(trials):
             actual = [result[part] for result in results]
             if all(map(Trial.accepts, row, actual)):
                 continue
             if len(trials) == 2 and all(map(Trial.accepts, trials[1 - part], actual)):
-                raise Failure.of(SWAPPED_PAIR)
+                headline = f"Your two results are in the wrong order: the {first} comes first."
+                raise Failure(headline, slip="swapped_pair")
             pairs = list(zip(row, actual, strict=True))
             failing = [pair for pair in pairs if not pair[0].accepts(pair[1])]
             mistake = failing[0][0].case.weakness or next(self._diagnoses(run, pairs, part))
             raise Failure(
                 mistake.headline,
-                "Your mean is right: this concerns the variance." if part else "",
+                f"Your {first} is right: this concerns the {last}." if part else "",
                 mistake.advice,
-                properties.example(*failing[0]),
+                Trial.example(*failing[0]),
                 slip=mistake.label or None,
-                picture=properties.picture(failing),
+                picture=_picture(failing),
             )
 
     def _results(self, run: Runner, trial: Trial) -> Sequence[Array]:
         if not trial.expected.ndim:
             return [answers.as_number(run, trial.case)]
-        result, case = run(trial.case), trial.case
-        if len(self.quantities) == 2:
-            return answers.as_pair(result, trial.expected.shape, case)
-        if "laws" in case.arguments:
-            return [answers.as_named_numbers(result, list(case["laws"]), case)]
-        return [answers.as_array(result, trial.expected.shape, case)]
+        given = run(trial.case), trial.expected.shape, trial.case
+        return self.unpack(*given) if self.unpack else [answers.as_array(*given)]
 
     def _diagnoses(
         self, run: Runner, pairs: list[tuple[Trial, Array]], part: int
@@ -148,9 +93,10 @@ class NumericTask:
             yield answers.NOT_FINITE
 
         def ignored(trial: Trial, actual: Array) -> Iterator[Mistake]:
-            return properties.ignored_arguments(
-                trial.case, actual, lambda case: self._results(run, replace(trial, case=case))[part]
-            )
+            def evaluate(case: Case) -> Array:
+                return self._results(run, replace(trial, case=case))[part]
+
+            return properties.ignored_arguments(self.course, trial.case, actual, evaluate)
 
         # On one small case, a result can stay the same by chance.
         yield from (mistake for mistake in ignored(*pairs[0]) if mistake in ignored(*pairs[-1]))
@@ -161,6 +107,13 @@ class NumericTask:
             "Run the input below in a cell of your own, and compare each intermediate result with "
             f'the formula in the text. kl.hint("{self.name}") may help.',
         )
+
+
+def _picture(failing: properties.Pairs) -> Picture | None:
+    for i, (trial, actual) in enumerate(failing):
+        if picture := trial.quantity.picture(trial, actual):
+            return replace(picture, title="On another input than the one below") if i else picture
+    return None
 
 
 def _every_slip_shows(trials: list[list[Trial]]) -> bool:

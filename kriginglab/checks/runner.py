@@ -3,7 +3,7 @@
 import io
 import logging
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext, redirect_stderr, redirect_stdout
 from typing import Any
 
@@ -12,6 +12,7 @@ import numpy as np
 from kriginglab.checks.cases import Case
 from kriginglab.checks.delegation import Watch
 from kriginglab.checks.exceptions import explain
+from kriginglab.checks.task import FunctionTask
 from kriginglab.checks.verdict import Failure
 
 KEPT_CHARACTERS = 800
@@ -24,7 +25,7 @@ class Runner:
     A task sets `remark` to advise on something that costs no points.
     """
 
-    def __init__(self, task: str, function: Callable[..., Any], may_delegate: bool = False) -> None:
+    def __init__(self, task: FunctionTask, function: Any, may_delegate: bool = False) -> None:
         self.task = task
         self.function = function
         self.watch = Watch(task)
@@ -32,9 +33,6 @@ class Runner:
         self.remark = ""
 
     def __call__(self, case: Case) -> Any:
-        return self.call(case)
-
-    def call(self, case: Case) -> Any:
         arguments = {
             name: value.copy() if isinstance(value, np.ndarray | dict) else value
             for name, value in case.arguments.items()
@@ -53,7 +51,7 @@ class Runner:
             raise explain(error, self.task, self.function, case)
         for name, value in arguments.items():
             if _has_changed(case[name], value):
-                raise _changed_argument(name)
+                raise _changed_argument(name, value)
         return result
 
 
@@ -65,9 +63,9 @@ def _has_changed(before: Any, after: Any) -> bool:
     )
 
 
-def _changed_argument(name: str) -> Failure:
-    if name == "laws":
-        cause = "Assigning to `laws[name]`, or popping from it, changes the caller's dictionary."
+def _changed_argument(name: str, value: Any) -> Failure:
+    if isinstance(value, dict):
+        cause = f"Assigning to `{name}[name]`, or popping from it, changes the caller's dictionary."
     else:
         cause = (
             f"`{name} -= ...`, `{name} /= ...`, `{name}[i] = ...` and `{name}.sort()` all work in "

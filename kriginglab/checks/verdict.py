@@ -1,6 +1,7 @@
 """What a check concludes, and the text that the student reads."""
 
 import textwrap
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -17,6 +18,19 @@ class Mistake(NamedTuple):
     label: str
     headline: str
     advice: str = ""
+
+
+class Slip(NamedTuple):
+    """A mistake in a formula. `make` gives what a student who makes it would have computed."""
+
+    label: str
+    make: Callable[[Any], Any]
+    headline: str
+    advice: str = ""
+
+    @property
+    def mistake(self) -> Mistake:
+        return Mistake(self.label, self.headline, self.advice)
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from urllib.parse import quote, urlsplit
 
-from kriginglab._course import LABS, shipped
 from kriginglab.cli._chapters import plain_chapters
+from kriginglab.course import shipped
+from kriginglab.course.catalogue import LABS
 
 CHAPTER_LINK = re.compile(r"\]\(\.\./\.\./book/([\w-]+)\.md\)")
 NEEDED_TO_OPEN = ("jupyterlab", "ipywidgets", "matplotlib")

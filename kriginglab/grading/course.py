@@ -18,7 +18,7 @@ from nbgrader import preprocessors, utils
 from nbgrader.converters import Autograde, GenerateAssignment
 from traitlets.config import Config
 
-from kriginglab import _course
+from kriginglab.course import shipped
 from kriginglab.grading import GradingError, configuration
 from kriginglab.grading.statements import Code, parse
 
@@ -200,7 +200,7 @@ def _notebook_differences(name: str, notebook: NotebookNode, config: Config) -> 
 
 def source_folder(root: Path | None, config: Config | None) -> Path:
     if root is None or config is None:
-        return _course.shipped("labs")
+        return shipped("labs")
     names = [config.CourseDirectory.get("source_directory", ""), "solutions", "source"]
     folders = [root / name for name in names if name and (root / name).is_dir()]
     return folders[0] if folders else root / "solutions"

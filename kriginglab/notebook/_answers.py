@@ -9,40 +9,10 @@ from typing import Any
 
 import numpy as np
 
-Shape = tuple[int, ...]
+from kriginglab.checks.task import Result
+from kriginglab.course.catalogue import FUNCTIONS
 
-NUMBERS = {
-    "correlation",
-    "estimate_mean",
-    "estimate_variance",
-    "condition_number",
-    "reduced_likelihood",
-    "fit_length",
-}
-# The shape of each task's result, from the arguments that the figures pass by position.
-SHAPES: dict[str, Callable[..., Shape]] = {
-    **dict.fromkeys(NUMBERS, lambda *_: ()),
-    "white_noise_field": lambda n, *_: (n,),
-    "power_exponential": lambda h, *_: np.shape(h),
-    "matern32": lambda h, *_: np.shape(h),
-    "matern52": lambda h, *_: np.shape(h),
-    "correlation_matrix": lambda x1, x2, *_: (len(x1), len(x2)),
-    "correlated_field": lambda x, law, theta, mean, std, size, rng: (size, len(x)),
-    "kriging_mean": lambda x0, *_: (len(x0),),
-    "kriging_variance": lambda x0, *_: (len(x0),),
-    "kriging_covariance": lambda x0, *_: (len(x0), len(x0)),
-    "kriging_realisations": lambda x0, x, y, law, theta, size, rng: (size, len(x0)),
-    "length_study": lambda x, y, x_test, y_test, law, thetas: (len(thetas),),
-    "nugget_mean": lambda x0, *_: (len(x0),),
-    "simple_kriging": lambda x0, *_: (2, len(x0)),
-    "universal_kriging": lambda x0, *_: (2, len(x0)),
-    "correlation_matrix_2d": lambda x1, x2, *_: (len(x1), len(x2)),
-    "kriging_2d": lambda x0, *_: (2, len(x0)),
-}
-PAIRS = {"simple_kriging", "universal_kriging", "kriging_2d"}
-MAY_BE_INFINITE = {"condition_number", "reduced_likelihood"}
-PLOTS = {"plot_mean", "plot_band"}
-FUNCTIONS = {*SHAPES, *PLOTS, "law_study"}
+NUMBERS = {name for name, task in FUNCTIONS.items() if task.result.kind == "number"}
 
 
 class UnusableResult(Exception):
@@ -52,7 +22,7 @@ class UnusableResult(Exception):
 def with_guarded_answers(draw: FunctionType) -> FunctionType:
     """A copy of `draw` that sees the notebook as it is now, with each answer guarded."""
     namespace = dict(draw.__globals__)
-    for name in FUNCTIONS & namespace.keys():
+    for name in FUNCTIONS.keys() & namespace.keys():
         namespace[name] = _forgiving(_guarded(name, namespace[name]), draw.__globals__)
     copy = FunctionType(draw.__code__, namespace, None, draw.__defaults__, draw.__closure__)
     copy.__kwdefaults__ = draw.__kwdefaults__
@@ -101,6 +71,8 @@ def _forgiving(function: Callable[..., Any], notebook: dict[str, Any]) -> Callab
 
 
 def _guarded(name: str, function: Callable[..., Any]) -> Callable[..., Any]:
+    owed = FUNCTIONS[name].result
+
     def call(*arguments: Any, **keywords: Any) -> Any:
         if not callable(function):
             raise UnusableResult(
@@ -111,27 +83,29 @@ def _guarded(name: str, function: Callable[..., Any]) -> Callable[..., Any]:
             arguments = inspect.signature(function).bind(*arguments, **keywords).args
         # Copies, so that a function that sorts or centres in place cannot spoil the lab's data.
         result = function(*(a.copy() if isinstance(a, np.ndarray) else a for a in arguments))
-        if name in PLOTS:
+        if owed.kind == "drawing":
             if not arguments[0].has_data():
                 raise UnusableResult(f"`{name}` drew nothing on the `ax` that it was given.")
             return None
         if result is None:
             raise UnusableResult(f"`{name}` returned nothing. Is its `return` missing?")
-        if name == "law_study":
-            return _scores(result, arguments[4])
-        return _numbers(name, result, SHAPES[name](*arguments))
+        if owed.kind == "dict":
+            given = inspect.signature(FUNCTIONS[name].reference).bind(*arguments).arguments
+            return _named_numbers(name, result, given[owed.keys_of], owed)
+        return _numbers(name, result, owed.shape(*arguments), owed)
 
     return call
 
 
-def _scores(result: Any, laws: Mapping[str, Any]) -> dict[str, Any]:
-    if not hasattr(result, "keys") or set(result.keys()) != set(laws):
-        raise UnusableResult("`law_study` should return a dict with the same keys as `laws`.")
-    return {key: _numbers("law_study", result[key], ()) for key in laws}
+def _named_numbers(name: str, result: Any, keys: Mapping[str, Any], owed: Result) -> dict[str, Any]:
+    if not hasattr(result, "keys") or set(result.keys()) != set(keys):
+        wanted = f"a dict with the same keys as `{owed.keys_of}`"
+        raise UnusableResult(f"`{name}` should return {wanted}.")
+    return {key: _numbers(name, result[key], (), owed) for key in keys}
 
 
-def _numbers(name: str, result: Any, shape: Shape) -> Any:
-    if name in PAIRS:
+def _numbers(name: str, result: Any, shape: tuple[int, ...], owed: Result) -> Any:
+    if owed.kind == "pair":
         wanted = f"a pair (mean, variance), each of shape {shape[1:]}"
     else:
         wanted = f"an array of shape {shape}" if shape else "one number"
@@ -147,7 +121,7 @@ def _numbers(name: str, result: Any, shape: Shape) -> Any:
         values = values.reshape(())
     if values.shape != shape:
         raise UnusableResult(f"`{name}` should return {wanted}, but gave shape {values.shape}.")
-    if np.isnan(values).any() or (np.isinf(values).any() and name not in MAY_BE_INFINITE):
+    if np.isnan(values).any() or (np.isinf(values).any() and not owed.may_be_infinite):
         raise UnusableResult(
             f"`{name}` returned NaN or infinity. Look for a division by zero, or for the square "
             "root or logarithm of a negative number."

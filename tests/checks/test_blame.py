@@ -4,8 +4,8 @@ import pytest
 
 import kriginglab as kl
 from kriginglab.checks import CheckFailed
-from tests.checks.bank import Edit, notebook, run_cell
-from tests.checks.bank.variations import CHOLESKY
+from tests.course.bank import Edit, notebook, run_cell
+from tests.course.bank.variations import CHOLESKY
 
 PLAIN_AVERAGE = "def estimate_mean(x, y, law, theta):\n    return y.mean()"
 UNWRITTEN = "def estimate_mean(x, y, law, theta):\n    raise NotImplementedError"

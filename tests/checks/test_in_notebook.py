@@ -6,7 +6,7 @@ import nbformat
 import pytest
 from nbclient import NotebookClient
 
-from tests.checks.bank import Edit, plain
+from tests.course.bank import Edit, plain
 
 MINUS = Edit("kriging_mean", None, "mu + r.T", "mu - r.T").source
 CELLS = {

@@ -8,7 +8,7 @@ import sqlite3
 import zipfile
 from contextlib import closing
 
-from kriginglab._course import shipped
+from kriginglab.course import shipped
 
 STUB = "# YOUR CODE HERE\nraise NotImplementedError()"
 LAB2 = "lab2_ordinary_kriging"

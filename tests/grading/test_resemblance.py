@@ -7,14 +7,14 @@ from dataclasses import replace
 import pytest
 
 from benchmarks import resemblance as simulated
-from kriginglab._course import shipped
-from kriginglab.checks.hints import HINTS
+from benchmarks.resemblance import HINTS
+from kriginglab.course import shipped
 from kriginglab.grading import course
 from kriginglab.grading.notebooks import Cell
 from kriginglab.grading.records import Mark, Result
 from kriginglab.grading.results.pages import TEMPLATES
 from kriginglab.grading.results.resemblance import Resemblances
-from tests.checks.bank import loops, plain, whitened
+from tests.course.bank import loops, plain, whitened
 from tests.grading import kit
 
 LABS = simulated.labs()

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import kriginglab as kl
-from kriginglab._course import LABS, shipped
+from kriginglab.course import shipped
+from kriginglab.course.catalogue import LABS
 from kriginglab.grading import course
 from tests.grading import kit
 from tests.grading.kit import LAB2, Edit

@@ -9,8 +9,7 @@ from pytest import approx
 
 import kriginglab as kl
 from kriginglab import datasets
-from kriginglab._course import LABS
-from kriginglab.checks.question_bank import QUESTIONS
+from kriginglab.course.catalogue import LABS, TASKS
 from tests.labs.notebooks import cell, load, read
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -41,7 +40,7 @@ def lab(number):
 
 
 def right_answer(name):
-    return QUESTIONS[name].options[QUESTIONS[name].correct]
+    return TASKS[name].options[TASKS[name].correct]
 
 
 def law_results(box):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from kriginglab import reference
-from kriginglab._course import LABS
+from kriginglab.course.catalogue import LABS
 from kriginglab.notebook import _answers, _demo
 from tests.labs.notebooks import demos, load, run_cell
 

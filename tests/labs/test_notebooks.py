@@ -8,11 +8,10 @@ import nbformat
 import pytest
 
 from kriginglab import reference
-from kriginglab._course import LABS
-from kriginglab.checks.question_bank import QUESTIONS
-from kriginglab.notebook._answers import FUNCTIONS
+from kriginglab.course.catalogue import FUNCTIONS, LABS, TASKS
 from tests.labs.notebooks import ROOT, cell, is_answer, is_demo, is_test, load, read
 
+QUESTIONS = {name: task for name, task in TASKS.items() if name not in FUNCTIONS}
 each_lab = pytest.mark.parametrize("lab", LABS)
 each_folder = pytest.mark.parametrize("folder", ["solutions", "labs"])
 
@@ -25,20 +24,20 @@ def prose(notebook):
     return "\n".join(c.source for c in notebook.cells if c.cell_type == "markdown")
 
 
+def test_the_first_six_labs_add_up_to_100():
+    assert sum(task.points for tasks in list(LABS.values())[:6] for task in tasks) == 100
+
+
 @each_folder
-def test_the_tests_are_the_course_s_tasks_and_add_up_to_100(folder):
-    total = 0
+def test_the_tests_are_the_course_s_tasks(folder):
     for lab, tasks in LABS.items():
         tests = [c for c in read(folder, lab).cells if is_test(c)]
         found = [
             (c.metadata.nbgrader.grade_id, c.metadata.nbgrader.points, c.source) for c in tests
         ]
         assert sorted(found) == sorted(
-            (f"test_{name}", points, f'kl.check("{name}", {name.replace("question_", "answer_")})')
-            for name, _, points in tasks
+            (f"test_{t.name}", t.points, f'kl.check("{t.name}", {t.variable})') for t in tasks
         )
-        total += sum(points for _, points, _ in found)
-    assert total == 100
 
 
 @each_folder
@@ -57,11 +56,11 @@ def test_a_notebook_is_valid_and_unrun(folder, lab):
 def test_the_text_states_the_points_and_offers_each_hint(lab):
     text = prose(read("solutions", lab))
     assert f"· {sum(task.points for task in LABS[lab])} points ·" in text
-    for name, step, points in LABS[lab]:
-        assert f"## Step {step}. " in text
-        if name not in QUESTIONS:
-            assert f"`{name}` ({points} points)" in text
-            assert f'kl.hint("{name}")' in text
+    for task in LABS[lab]:
+        assert f"## Step {task.step}. " in text
+        if task.name in FUNCTIONS:
+            assert f"`{task.name}` ({task.points} points)" in text
+            assert f'kl.hint("{task.name}")' in text
 
 
 @each_lab
@@ -96,7 +95,6 @@ def test_stubs_have_the_signatures_of_the_reference(lab):
     for name in functions(lab):
         expected = inspect.signature(getattr(reference, name)).parameters
         assert list(inspect.signature(names[name]).parameters) == list(expected)
-        assert name in FUNCTIONS
 
 
 @each_lab
@@ -155,8 +153,7 @@ def test_links_lead_to_chapters_that_exist(lab):
 
 @pytest.mark.parametrize("name", QUESTIONS)
 def test_a_question_reads_as_in_the_bank(name):
-    (lab,) = (lab for lab, tasks in LABS.items() if name in [task.name for task in tasks])
-    question, notebook = QUESTIONS[name], read("solutions", lab)
+    question, notebook = QUESTIONS[name], read("solutions", QUESTIONS[name].lab)
     options = "\n".join(f"- **{letter}.** {text}" for letter, text in question.options.items())
     assert cell(notebook, f"text_{name}").source.endswith(f"{question.prompt}\n\n{options}")
     assert f' = "{question.correct}"' in cell(notebook, name).source

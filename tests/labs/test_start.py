@@ -10,9 +10,9 @@ from pathlib import Path
 import nbformat
 import pytest
 
-from kriginglab._course import LABS
 from kriginglab.cli import main, start
 from kriginglab.cli._chapters import NOTE, plain_chapters
+from kriginglab.course.catalogue import LABS
 from tests.labs.notebooks import ROOT
 
 NOTEBOOKS = [f"{lab}/{lab}.ipynb" for lab in LABS]

@@ -10,7 +10,7 @@ from urllib.parse import unquote, urlsplit
 import nbformat
 import pytest
 
-from kriginglab._course import LABS as TASKS
+from kriginglab.course.catalogue import LABS as TASKS
 from tests.site.contents import CHAPTERS, LABS, PAGES, ROOT, article, parsed
 
 

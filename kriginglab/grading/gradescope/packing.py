@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 import kriginglab
-from kriginglab._course import shipped
+from kriginglab.course import shipped
 from kriginglab.grading import GradingError, configuration, course
 from kriginglab.grading.course import Lab
 from kriginglab.grading.gradescope import pins

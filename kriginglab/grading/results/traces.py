@@ -19,7 +19,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from kriginglab import _course
+import kriginglab
+from kriginglab.course import shipped
 from kriginglab.grading import notebooks
 from kriginglab.grading.course import Lab, Role
 from kriginglab.grading.notebooks import Cell
@@ -223,9 +224,9 @@ def lab_pieces(lab: Lab) -> NDArray[np.uint32]:
 @cache
 def shipped_pieces() -> NDArray[np.uint32]:
     """The book, the labs, and the package, which holds the hints and the checks' messages."""
-    paths = [*_course.shipped("book").glob("*.md"), *Path(_course.__file__).parent.rglob("*.py")]
+    paths = [*shipped("book").glob("*.md"), *Path(kriginglab.__file__).parent.rglob("*.py")]
     texts = [path.read_text(encoding="utf-8") for path in paths]
-    for path in _course.shipped("labs").glob("*/*.ipynb"):
+    for path in shipped("labs").glob("*/*.ipynb"):
         texts += [cell.source for cell in notebooks.read(path.read_bytes())[0]]
     return _pieces_of(texts)
 

@@ -51,6 +51,7 @@ IDLE_MAGICS = ("matplotlib", "gui", "debug", "pdb", "reset")
 CELL_FILE = re.compile(r"<cell (\d+)>")
 EVALUATE = eval  # A lab may forbid `eval` to its students.
 PACKAGE = str(Path(kriginglab.__file__).parent)
+CHECKER = (os.path.join(PACKAGE, "checks"), os.path.join(PACKAGE, "course", "api.py"))
 
 
 def preload() -> None:
@@ -60,11 +61,12 @@ def preload() -> None:
         with contextlib.suppress(Exception):
             importlib.import_module(name)
     with contextlib.suppress(Exception):
-        checks = importlib.import_module("kriginglab.checks")
-        for module in pkgutil.walk_packages(checks.__path__, "kriginglab.checks."):
-            importlib.import_module(module.name)
-        # The package finds `check` on first use; the guard needs it there from the start.
-        vars(kriginglab)["check"] = checks.check
+        for room in ("checks", "course"):
+            for module in pkgutil.walk_packages([f"{PACKAGE}/{room}"], f"kriginglab.{room}."):
+                importlib.import_module(module.name)
+        # These are found on first use; the guard needs them in place from the start.
+        for package in (kriginglab, sys.modules["kriginglab.checks"]):
+            vars(package).update(check=package.check, hint=package.hint, score=package.score)
 
 
 def lower_limit(kind: int, value: int) -> None:
@@ -261,7 +263,7 @@ def describe(error: BaseException, cell: int) -> dict[str, Any]:
     except BaseException:
         message = ""
     deeper = ours[-1] if ours and ours[-1][0] != f"<cell {cell}>" else None
-    in_checks = any(name.startswith(os.path.join(PACKAGE, "checks")) for name, _ in frames)
+    in_checks = any(name.startswith(CHECKER) for name, _ in frames)
     return {
         "name": type(error).__name__,
         "message": printable(message[: limits.OUTPUT_CHARACTERS]),

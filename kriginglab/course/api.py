@@ -1,0 +1,142 @@
+"""What a student calls: `check`, `hint` and `score`."""
+
+import difflib
+import inspect
+from collections import Counter
+from collections.abc import Collection
+from contextlib import suppress
+from typing import Any
+
+from kriginglab.checks import figure
+from kriginglab.checks.judging import Verdict, judge
+from kriginglab.checks.runner import quietly
+from kriginglab.checks.verdict import CheckFailed, Picture, wrap
+from kriginglab.course.catalogue import LABS, TASKS
+
+STATES = {
+    "not_attempted": "not done yet",
+    "no_return": "returns nothing",
+    "exception": "raises an error",
+    "delegated": "hands the task to kriginglab",
+    "wrong": "not right yet",
+}
+
+_hints_given: Counter[str] = Counter()
+
+
+def check(name: str, function: Any) -> None:
+    """Check the answer to a task of the labs, and print a short confirmation if it is right.
+
+    The inputs come from a fixed seed, which the variable ``KRIGINGLAB_SEED`` replaces.
+
+    Parameters
+    ----------
+    name
+        The task, such as ``"kriging_mean"`` or ``"question_9a"``.
+    function
+        Your function itself or, for a question, the letter that you chose.
+
+    Raises
+    ------
+    CheckFailed
+        An ``AssertionError`` whose text says what is wrong.
+    """
+    _require_known(name, TASKS, "task")
+    verdict = judge(TASKS[name], function)
+    if verdict.printed:
+        print(verdict.printed)
+    if (failure := verdict.failure) is None:
+        _say(_confirmation(name, verdict))
+        return
+    if failure.picture is not None and figure.notebook_shell() is not None:
+        _try_to_show(failure.picture)
+    raise CheckFailed(failure.text(name), name, failure.kind, failure.slip) from None
+
+
+def hint(name: str) -> None:
+    """Print a hint for a task. Each call adds the next one, from the idea to the method."""
+    _require_known(name, TASKS, "task")
+    hints = TASKS[name].hints
+    _hints_given[name] = given = min(_hints_given[name] + 1, len(hints))
+    # Running a cell again replaces its output, so the earlier hints are repeated.
+    lines = [f"Hint {i} of {len(hints)}. {text}" for i, text in enumerate(hints[:given], 1)]
+    if given < len(hints):
+        lines.append("Run this again for the next hint.")
+    _say("\n\n".join(map(wrap, lines)))
+
+
+def score(lab: str) -> None:
+    """Check every answer of a lab as it now stands in the notebook, and print the points."""
+    _require_known(lab, LABS, "lab")
+    frame: Any = inspect.currentframe()
+    namespace = {**frame.f_back.f_globals, **frame.f_back.f_locals}
+    lines, earned = [], 0
+    for task in LABS[lab]:
+        verdict = judge(task, namespace.get(task.variable))
+        points = task.points if verdict.failure is None else 0
+        earned += points
+        state = STATES[verdict.failure.kind] if verdict.failure else "correct"
+        if verdict.at_fault:
+            state += f", but go back to {', '.join(verdict.at_fault)}"
+        lines.append(f"  step {task.step:>2}  {task.name:<22} {points} / {task.points}  {state}")
+    total = sum(task.points for task in LABS[lab])
+    _say("\n".join([f"{lab}: {earned} of {total} points", *lines]))
+
+
+def _confirmation(name: str, verdict: Verdict) -> str:
+    points = f"{TASKS[name].points} point{'s' if TASKS[name].points > 1 else ''}"
+    lines = [f"{name}: correct ({points}).", verdict.remark]
+    if verdict.at_fault:
+        names = " and ".join(f"`{other}`" for other in verdict.at_fault)
+        lines.append(
+            f"It does not work in your notebook yet, but the fault is in {names}: with a correct "
+            "version in place, this function passes. One mistake costs only once, so it earns its "
+            "points."
+        )
+        lines += [_state_of(other, function) for other, function in verdict.at_fault.items()]
+    return "\n".join(wrap(line) for line in lines if line)
+
+
+def _state_of(name: str, function: Any) -> str:
+    if function is None:
+        return f"There is no function `{name}` in the notebook: run the cell that defines it."
+    failure = judge(TASKS[name], function).failure
+    if failure is None:
+        return (
+            f"`{name}` passes its own check, but does not suit the use made of it here: look at "
+            "what it is given and what it returns. A list is not an array, an array that holds one "
+            "number is not a number (.item() takes it out), and a jitter changes a matrix."
+        )
+    return f"Go back to `{name}`, whose check says: {failure.headline}"
+
+
+def _say(text: str) -> None:
+    try:
+        print(text)
+    except UnicodeEncodeError as error:  # A Windows console, or a pipe, may have no θ.
+        print(text.encode(error.encoding, "replace").decode(error.encoding))
+
+
+def _try_to_show(picture: Picture) -> None:
+    with suppress(Exception):  # The verdict stands without its figure.
+        with quietly():
+            image = figure.render(picture)
+        figure.display(image, picture)
+
+
+def _require_known(name: Any, known: Collection[str], kind: str) -> None:
+    if not isinstance(name, str):
+        example = next(iter(known))
+        raise TypeError(
+            f'The first argument is the name of a {kind} in quotes, such as "{example}".'
+        )
+    if name not in known:
+        text = name.strip().lower().replace("answer_", "question_")
+        close = [other for other in known if text and other.startswith(text)][:3]
+        close = close or difflib.get_close_matches(text, known, n=1)
+        advice = (
+            f"Did you mean {' or '.join(map(repr, close))}?"
+            if close
+            else f"The {kind}s are {', '.join(known)}."
+        )
+        raise ValueError(f"There is no {kind} called {name!r}. {advice}")

@@ -1,0 +1,46 @@
+"""Find the tasks: those of `lab2_<topic>/step5_<topic>.py` make up step 5, in lab 2."""
+
+import re
+from collections.abc import Iterator
+from importlib import import_module
+from inspect import isfunction
+from pathlib import Path
+from types import ModuleType
+
+from kriginglab.checks.task import Course, FunctionTask, Task
+from kriginglab.course.shared import rules
+
+LABS: dict[str, list[Task]] = {}
+TASKS: dict[str, Task] = {}
+FUNCTIONS: dict[str, FunctionTask] = {}
+COURSE = Course(FUNCTIONS, rules.MAY_CALL, rules.OTHER_VALUES, rules.USUAL_ERRORS)
+
+
+def _number(name: str) -> int:
+    return int(re.findall(r"\d+", name)[0])
+
+
+def _declared_in(module: ModuleType) -> Iterator[Task]:
+    """Its questions and decorated functions, but not the functions that it imports."""
+    for value in vars(module).values():
+        if isinstance(value, Task):
+            yield value
+        elif isfunction(value) and value.__module__ == module.__name__ and hasattr(value, "task"):
+            yield value.task
+
+
+def _discover() -> None:
+    paths = Path(__file__).parent.glob("lab[0-9]*/step[0-9]*.py")
+    for path in sorted(paths, key=lambda p: (_number(p.parent.name), _number(p.name), p)):
+        lab = path.parent.name
+        for task in _declared_in(import_module(f"{__package__}.{lab}.{path.stem}")):
+            if task.name in TASKS:
+                raise ValueError(f"{path}: {TASKS[task.name].lab} has a task {task.name} already.")
+            task.lab, task.step, task.course = lab, _number(path.name), COURSE
+            LABS.setdefault(lab, []).append(task)
+            TASKS[task.name] = task
+            if isinstance(task, FunctionTask):
+                FUNCTIONS[task.name] = task
+
+
+_discover()

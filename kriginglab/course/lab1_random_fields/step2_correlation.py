@@ -1,0 +1,126 @@
+"""Pearson's correlation."""
+
+from types import SimpleNamespace as Arguments
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import ArrayLike
+
+from kriginglab.checks.cases import Case
+from kriginglab.checks.numeric import NumericTask
+from kriginglab.checks.verdict import Slip
+from kriginglab.core.inputs import Array, as_values
+from kriginglab.course.shared import inputs, quantities
+
+
+def _pairs(rng: Generator) -> list[Case]:
+    def pair(n: int, slope: float, noise: float) -> Case:
+        a = 5 + inputs.numbers(rng, n, 4)
+        return Case({"a": a, "b": np.round(slope * a - 20 + noise * rng.normal(size=n), 2)})
+
+    return [pair(5, -3, 5), pair(5, 3, 4), pair(60, 0.2, 0.6), pair(31, -0.5, 3)]
+
+
+def _pearson(a: Array, b: Array) -> float:
+    return float(np.corrcoef(a, b)[0, 1])
+
+
+def _covariance(p: Arguments) -> float:
+    return float(np.cov(p.a, p.b, ddof=0)[0, 1])
+
+
+def _ranks(values: Array) -> Array:
+    return values.argsort().argsort().astype(float)
+
+
+def _shared_ranks(values: Array) -> Array:
+    """Equal values share the average of their ranks."""
+    return np.sign(values[:, None] - values).sum(axis=1) / 2
+
+
+MIXED_DIVISORS = Slip(
+    "mixed_divisors",
+    lambda p: _pearson(p.a, p.b) * len(p.a) / (len(p.a) - 1),
+    "The covariance and the standard deviations are not divided by the same number.",
+    "np.cov divides by n − 1 and np.std by n. Either will do, since it cancels, but not a mixture.",
+)
+COVARIANCE_ONLY = Slip(
+    "covariance_not_correlation",
+    _covariance,
+    "This is the covariance: it has not been divided by the standard deviations.",
+    "A correlation has no units, and lies between -1 and 1.",
+)
+SPEARMAN = Slip(
+    "rank_correlation",
+    lambda p: _pearson(_ranks(p.a), _ranks(p.b)),
+    "This is Spearman's correlation, of the ranks. Pearson's uses the values themselves.",
+)
+PEARSON = (
+    MIXED_DIVISORS,
+    MIXED_DIVISORS._replace(make=lambda p: _pearson(p.a, p.b) * (1 - 1 / len(p.a))),
+    COVARIANCE_ONLY,
+    COVARIANCE_ONLY._replace(make=lambda p: np.cov(p.a, p.b)[0, 1]),
+    Slip(
+        "divided_by_variances",
+        lambda p: _covariance(p) / (p.a.var() * p.b.var()),
+        "The covariance is divided by the variances, not by the standard deviations.",
+        "A quick test: an array must have correlation 1 with itself.",
+    ),
+    Slip(
+        "means_not_removed",
+        lambda p: p.a @ p.b / np.sqrt((p.a @ p.a) * (p.b @ p.b)),
+        "The means of a and b have not been subtracted.",
+        "That goes unnoticed on centred data. Adding 100 to a must not change the correlation.",
+    ),
+    Slip(
+        "raw_product",
+        lambda p: np.mean(p.a * p.b) / (p.a.std() * p.b.std()),
+        "The numerator is the mean of a·b, not the covariance: a and b are not centred in it.",
+    ),
+    Slip(
+        "sum_for_mean",
+        lambda p: _pearson(p.a, p.b) * len(p.a),
+        "The covariance is a sum where the variances are averages: the result is n times too big.",
+    ),
+    Slip(
+        "sign_lost",
+        lambda p: abs(_pearson(p.a, p.b)),
+        "The sign of the correlation is lost.",
+        "When b falls as a rises, the correlation is negative.",
+    ),
+    Slip(
+        "r_squared",
+        lambda p: _pearson(p.a, p.b) ** 2,
+        "This is the square of the correlation.",
+    ),
+    Slip(
+        "regression_slope",
+        lambda p: _covariance(p) / p.a.var(),
+        "This is the slope of b against a: only the spread of a is in the denominator.",
+        "A correlation does not change when a and b swap places.",
+    ),
+    SPEARMAN,
+    SPEARMAN._replace(make=lambda p: _pearson(_shared_ranks(p.a), _shared_ranks(p.b))),
+)
+
+
+@NumericTask(
+    points=3,
+    cases=_pairs,
+    quantities=[quantities.correlation(PEARSON)],
+    built_upon=False,  # and it is a likely name for a student's helper
+    hints=(
+        "Ask whether a and b tend to be above their own means at the same time, on a scale that "
+        "runs from -1 to 1.",
+        "Centre each array first. The mean of the product of the centred arrays is the covariance.",
+        "Divide by both standard deviations, and use the same divisor (n or n − 1) throughout. "
+        "Test it: an array has correlation 1 with itself and -1 with its opposite.",
+    ),
+)
+def correlation(a: ArrayLike, b: ArrayLike) -> float:
+    """Step 2: Pearson's correlation of two samples of equal length."""
+    first = as_values(a, "a")
+    second = as_values(b, "b", len(first), other="a")
+    if len(first) < 2 or np.ptp(first) == 0 or np.ptp(second) == 0:
+        raise ValueError("a and b must both vary: a constant has no correlation with anything.")
+    return float(np.corrcoef(first, second)[0, 1])

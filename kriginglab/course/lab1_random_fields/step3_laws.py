@@ -1,0 +1,261 @@
+"""The power-exponential law and the two Matérn laws."""
+
+from collections.abc import Callable
+from functools import partial
+from types import SimpleNamespace as Arguments
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import ArrayLike
+
+from kriginglab.checks.cases import Case
+from kriginglab.checks.numeric import NumericTask
+from kriginglab.checks.task import Result
+from kriginglab.checks.verdict import Slip
+from kriginglab.core.inputs import Array, as_positive
+from kriginglab.course.shared import inputs, laws, quantities, rules
+from kriginglab.kernels import Matern32, Matern52, PowerExponential, Stationary
+
+
+def _lags(rng: Generator) -> list[Case]:
+    def case(h: Array, theta: float) -> Case:
+        return Case({"h": np.round(h * theta, 2), "theta": theta})
+
+    few = np.array(
+        [
+            0,
+            -inputs.number(rng, 0.5, 1.2),
+            inputs.number(rng, 0.2, 0.5),
+            inputs.number(rng, 1.4, 2.5),
+        ]
+    )
+    return [
+        case(few, inputs.long_length(rng)),
+        case(inputs.numbers(rng, (3, 4), 3), inputs.short_length(rng)),
+        case(inputs.shuffled(rng, np.linspace(-4, 4, 81)), inputs.long_length(rng)),
+        case(inputs.numbers(rng, (2, 3, 2), 9), inputs.short_length(rng)),
+    ]
+
+
+def _lags_and_powers(rng: Generator) -> list[Case]:
+    powers = (inputs.number(rng, 1.3, 1.7), 1.0, inputs.number(rng, 0.4, 0.8), 2.0)
+    return [case.but(nu=nu) for case, nu in zip(_lags(rng), powers, strict=True)]
+
+
+def _t(p: Arguments) -> Array:
+    return abs(p.h) / p.theta
+
+
+def _scaling_slips(of_t: Callable[[Arguments, Array], Array]) -> tuple[Slip, ...]:
+    """Slips in the scaled lag t, whatever the law makes of it."""
+    return (
+        Slip(
+            "signed_lag",
+            lambda p: of_t(p, p.h / p.theta),
+            "Negative lags go wrong: the absolute value of h is missing.",
+            "A lag is a difference of two points, so it has either sign, and R(−h) = R(h).",
+        ),
+        Slip(
+            "times_theta",
+            lambda p: of_t(p, abs(p.h) * p.theta),
+            "The lag is multiplied by θ, where it should be divided by it.",
+            "θ is a length: the longer it is, the more slowly the correlation falls.",
+        ),
+        Slip(
+            "theta_squared",
+            lambda p: of_t(p, _t(p) / p.theta),
+            "The lag is divided by θ², where it should be divided by θ.",
+            "The scaled lag t has no units.",
+        ),
+    )
+
+
+POWER_EXPONENTIAL = (
+    *_scaling_slips(lambda p, t: np.exp(-(t**p.nu))),
+    Slip(
+        "power_misses_theta",
+        lambda p: np.exp(-(abs(p.h) ** p.nu) / p.theta),
+        "The power ν is applied to |h| alone, not to the scaled lag |h|/θ.",
+        "Check your brackets: `**` binds more tightly than `/`.",
+    ),
+    Slip(
+        "power_misses_lag",
+        lambda p: np.exp(-abs(p.h) / p.theta**p.nu),
+        "The power ν is applied to θ alone, not to the scaled lag |h|/θ.",
+        "Check your brackets: `**` binds more tightly than `/`.",
+    ),
+    Slip(
+        "power_outside",
+        lambda p: np.exp(-_t(p) * p.nu),
+        "ν multiplies the scaled lag, where it should be its power.",
+        "Raising the whole exponential to the power ν does the same: check your brackets.",
+    ),
+    Slip(
+        "minus_inside_power",
+        lambda p: np.exp((-_t(p)) ** p.nu),
+        "The minus sign is inside the power.",
+        "Take the power of the scaled lag first, and change its sign afterwards.",
+    ),
+    Slip(
+        "half_in_exponent",
+        lambda p: np.exp(-(_t(p) ** p.nu) / 2),
+        "There is a factor ½ in the exponent: that is another text's convention.",
+        "In this course the correlation is 1/e at the lag θ, whatever ν is.",
+    ),
+    Slip(
+        "minus_missing",
+        lambda p: np.exp(_t(p) ** p.nu),
+        "The correlation grows with the lag: the minus sign in the exponent is missing.",
+    ),
+)
+
+
+def _matern_slips(order: int) -> tuple[Slip, ...]:
+    """For ν = order / 2."""
+    root = np.sqrt(order)
+
+    def polynomial(s: Array) -> Array:
+        return 1 + s + (order == 5) * s**2 / 3
+
+    def of_s(s: Array) -> Array:
+        return polynomial(s) * np.exp(-s)
+
+    one_factor = Slip(
+        "scaling_in_one_factor",
+        lambda p: polynomial(_t(p)) * np.exp(-root * _t(p)),
+        "The polynomial and the exponential do not use the same scaled lag.",
+        f"√{order} and θ belong in both factors. Some lecture notes print one of them in a single "
+        "factor: that is a misprint. Compute the scaled lag once, and use it twice.",
+    )
+    return (
+        *_scaling_slips(lambda p, t: of_s(root * t)),
+        one_factor,
+        one_factor._replace(make=lambda p: polynomial(root * _t(p)) * np.exp(-_t(p))),
+        one_factor._replace(make=lambda p: polynomial(root * abs(p.h)) * np.exp(-root * _t(p))),
+        one_factor._replace(make=lambda p: polynomial(root * _t(p)) * np.exp(-root * abs(p.h))),
+        Slip(
+            "other_root_in_exponent",
+            lambda p: polynomial(root * _t(p)) * np.exp(-np.sqrt(8 - order) * _t(p)),
+            f"The exponential has the √{8 - order} of the other Matérn law, not √{order}.",
+            "Compute the scaled lag once, and use it in both factors.",
+        ),
+        Slip(
+            "root_missing",
+            lambda p: of_s(_t(p)),
+            f"The factor √{order} is missing from the scaled lag.",
+            "It keeps θ comparable from one Matérn law to the next.",
+        ),
+        Slip(
+            "root_not_taken",
+            lambda p: of_s(order * _t(p)),
+            f"The scaled lag has the factor {order}, where it needs √{order}.",
+        ),
+        Slip(
+            "other_root",
+            lambda p: of_s(np.sqrt(8 - order) * _t(p)),
+            f"The scaled lag has the factor √{8 - order}, which belongs to the other Matérn law.",
+            "The factor is √(2ν).",
+        ),
+        Slip(
+            "other_matern_convention",
+            lambda p: of_s(np.sqrt(2) * root * _t(p)),
+            "The lag is scaled by 2√ν, as in some other texts. This course uses √(2ν).",
+        ),
+        Slip(
+            "other_matern",
+            lambda p: (laws.matern32 if order == 5 else laws.matern52)(p.h, p.theta),
+            f"This is the Matérn {8 - order}/2 law, not Matérn {order}/2.",
+            "The polynomial has degree 1 for ν = 3/2, and degree 2 for ν = 5/2. Some lecture "
+            "notes label both of them 3/2: that is a misprint.",
+        ),
+    )
+
+
+def _matern52_with(quadratic: Callable[[Arguments], Any]) -> Callable[[Arguments], Array]:
+    return lambda p: (1 + 5**0.5 * _t(p) + quadratic(p)) * np.exp(-(5**0.5) * _t(p))
+
+
+QUADRATIC_COEFFICIENT = Slip(
+    "quadratic_coefficient",
+    _matern52_with(lambda p: 5 * _t(p) ** 2),
+    "The quadratic term of the polynomial has the wrong coefficient.",
+    "With t = |h|/θ, the term is 5t²/3. If your scaled lag already contains √5, its square "
+    "already contains the 5, and only the division by 3 is left to do.",
+)
+QUADRATIC_TERM = (
+    QUADRATIC_COEFFICIENT,
+    QUADRATIC_COEFFICIENT._replace(make=_matern52_with(lambda p: 25 / 3 * _t(p) ** 2)),
+    QUADRATIC_COEFFICIENT._replace(make=_matern52_with(lambda p: _t(p) ** 2 / 3)),
+    QUADRATIC_COEFFICIENT._replace(make=_matern52_with(lambda p: 5 / 2 * _t(p) ** 2)),
+    Slip(
+        "quadratic_missing",
+        _matern52_with(lambda p: 0),
+        "The quadratic term of the polynomial is missing.",
+    ),
+    Slip(
+        "quadratic_theta",
+        _matern52_with(lambda p: 5 / 3 * p.h**2 / p.theta),
+        "In the quadratic term, h is squared but θ is not.",
+    ),
+    Slip(
+        "quadratic_brackets",
+        _matern52_with(lambda p: 5 / 3 * p.h**2 * p.theta**2),
+        "In the quadratic term, θ² multiplies where it should divide.",
+        "Python reads `a / 3 * b` as (a/3)·b: put the whole denominator in brackets.",
+    ),
+)
+
+AT_LAGS = Result("array", lambda h, *_: np.shape(h))
+law_task = partial(NumericTask, result=AT_LAGS, may_not_call=(rules.LAWS, rules.KERNELS))
+
+
+def _at_lags(kernel: Stationary, h: ArrayLike) -> Array:
+    return kernel.correlation(np.abs(np.asarray(h, dtype=float)) / kernel.length)
+
+
+@law_task(
+    points=2,
+    cases=_lags_and_powers,
+    quantities=[quantities.correlation(POWER_EXPONENTIAL)],
+    hints=(
+        "The law depends on h only through the scaled lag t: how many lengths θ apart the two "
+        "points are, whichever comes first.",
+        "Compute t on a line of its own, with np.abs. Then take the power, change the sign, and "
+        "exponentiate, in that order. At h = ±θ you should get 1/e for every ν.",
+    ),
+)
+def power_exponential(h: ArrayLike, theta: float, nu: float) -> Array:
+    """Step 3: the power-exponential law at signed lags `h` of any shape."""
+    return _at_lags(PowerExponential(as_positive(theta, "theta"), nu=nu), h)
+
+
+@law_task(
+    points=2,
+    cases=_lags,
+    quantities=[quantities.correlation(_matern_slips(3))],
+    hints=(
+        "The law is a polynomial of degree 1 times a decaying exponential, both in the same "
+        "scaled lag.",
+        "Compute that scaled lag once, with its √3 and its absolute value, and use it in both "
+        "factors. You should get 1 at h = 0 and about 0.483 at h = ±θ.",
+    ),
+)
+def matern32(h: ArrayLike, theta: float) -> Array:
+    """Step 3: the Matérn 3/2 law at signed lags `h` of any shape."""
+    return _at_lags(Matern32(as_positive(theta, "theta")), h)
+
+
+@law_task(
+    points=2,
+    cases=_lags,
+    quantities=[quantities.correlation(_matern_slips(5) + QUADRATIC_TERM)],
+    hints=(
+        "It is built like Matérn 3/2, with √5 in the scaled lag and one more term in front.",
+        "If your scaled lag already contains √5, its square already contains the 5. You should get "
+        "about 0.524 at h = ±θ.",
+    ),
+)
+def matern52(h: ArrayLike, theta: float) -> Array:
+    """Step 3: the Matérn 5/2 law at signed lags `h` of any shape."""
+    return _at_lags(Matern52(as_positive(theta, "theta")), h)

@@ -1,0 +1,1 @@
+"""Lab 2: the kriging mean, its band, and conditional paths."""

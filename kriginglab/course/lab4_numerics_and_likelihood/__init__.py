@@ -1,0 +1,1 @@
+"""Lab 4: a nugget, and maximum likelihood."""

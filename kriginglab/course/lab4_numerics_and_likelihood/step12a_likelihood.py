@@ -1,0 +1,118 @@
+"""The reduced likelihood ψ."""
+
+from dataclasses import replace
+from operator import attrgetter
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import ArrayLike
+
+from kriginglab.checks.cases import Case
+from kriginglab.checks.task import Result
+from kriginglab.checks.trials import Quantity
+from kriginglab.checks.verdict import Mistake, Slip
+from kriginglab.course.shared import inputs, laws, models, quantities, slips
+from kriginglab.course.shared.laws import Law
+from kriginglab.course.shared.system import System
+
+
+def _likelihood_cases(rng: Generator) -> list[Case]:
+    """The last has det R near 1e-680, so that even its square root underflows."""
+    theta = inputs.long_length(rng)
+    x = rng.permutation(np.cumsum(rng.uniform(0.005, 0.008, 360)) * theta)
+    y = inputs.values(rng, x, laws.exponential, theta)
+    many = Case(
+        {"x": x, "y": y, "law": laws.exponential, "theta": theta},
+        note="360 points, for which det R is too small for a float",
+        weakness=UNDERFLOW,
+    )
+    return [
+        replace(case, arguments={"theta": case["theta"]} | case.arguments)
+        for case in (*inputs.data_sets(rng), many)
+    ]
+
+
+def _deviance(s: System) -> float:
+    return float(s.n * np.log(s.sigma2) + s.log_det)
+
+
+UNDERFLOW = Mistake(
+    "determinant_underflows",
+    "det R underflows to zero when there are many points.",
+    "Your formula is right, but a product of hundreds of small numbers is too small for a float. "
+    "Work with the logarithm of the determinant (np.linalg.slogdet), and take the n-th root "
+    "before leaving logarithms.",
+)
+NEGATIVE_LOG_LIKELIHOOD = Slip(
+    "log_likelihood_for_psi",
+    lambda s: (_deviance(s) + s.n * (1 + np.log(2 * np.pi))) / 2,
+    "This is a negative log-likelihood, where ψ itself is asked for.",
+    "The two have the same minimiser, but not the same values.",
+)
+PSI = (
+    Slip(
+        "root_of_determinant_missing",
+        lambda s: s.sigma2 * np.exp(s.log_det),
+        "The determinant is not raised to the power 1/n.",
+    ),
+    Slip(
+        "determinant_missing",
+        attrgetter("sigma2"),
+        "This is σ̂² alone: the factor with det R is missing.",
+        "That factor is what rewards a model for making precise predictions.",
+    ),
+    Slip(
+        "half_log_determinant",
+        lambda s: s.but(log_det=s.log_det / 2),
+        "The determinant is that of the Cholesky factor L, not of R.",
+        "R = LLᵀ, so det R is the square of det L.",
+    ),
+    Slip(
+        "determinant_inverted",
+        lambda s: s.but(log_det=-s.log_det),
+        "σ̂² is divided by the root of the determinant, where it should be multiplied by it.",
+    ),
+    Slip(
+        "square_root_of_determinant",
+        lambda s: s.sigma2 * np.exp(s.log_det / 2),
+        "The determinant is raised to the power 1/2, where it needs the power 1/n.",
+    ),
+    Slip(
+        "root_of_everything",
+        lambda s: np.exp((np.log(s.sigma2) + s.log_det) / s.n),
+        "The power 1/n is applied to σ̂² as well as to the determinant.",
+    ),
+    Slip(
+        "log_determinant_not_undone",
+        lambda s: s.sigma2 * s.log_det / s.n,
+        "The logarithm of the determinant is used as if it were the determinant.",
+        "After dividing it by n, leave logarithms again with np.exp.",
+    ),
+    Slip("log_psi", lambda s: np.log(s.psi), "This is log ψ, where ψ itself is asked for."),
+    NEGATIVE_LOG_LIKELIHOOD,
+    NEGATIVE_LOG_LIKELIHOOD._replace(make=_deviance),
+    NEGATIVE_LOG_LIKELIHOOD._replace(make=lambda s: _deviance(s) / 2),
+    *slips.SIGMA2,
+    slips.SIGMA2_MISSING,
+    slips.PLAIN_MEAN,
+)
+
+
+@quantities.kriging_task(
+    points=4,
+    result=Result("number", may_be_infinite=True),
+    cases=_likelihood_cases,
+    quantities=[Quantity("ψ", attrgetter("psi"), lambda s: quantities.slack(s) * s.psi, PSI)],
+    hints=(
+        "ψ is the product of two factors: σ̂², which you know how to estimate, and the geometric "
+        "mean of the eigenvalues of R.",
+        "With a few hundred points det R is too small for a float, although its n-th root is not. "
+        "Go through logarithms.",
+        "np.linalg.slogdet gives the sign and the logarithm. Divide by n before you exponentiate.",
+    ),
+)
+def reduced_likelihood(theta: float, x: ArrayLike, y: ArrayLike, law: Law) -> float:
+    """Step 12: ψ(θ), also where the determinant of R underflows."""
+    model = models.ordinary(x, y, law, theta)
+    factor = model._cholesky("The likelihood")
+    return models.process_variance(model) * float(np.exp(factor.log_determinant() / len(model.y)))

@@ -1,0 +1,1 @@
+"""Lab 6: a map of real terrain."""

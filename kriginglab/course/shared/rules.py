@@ -1,0 +1,47 @@
+"""What the engine is told about every task of the course."""
+
+from collections.abc import Callable
+from typing import Any
+
+from kriginglab.checks.verdict import Mistake
+from kriginglab.course.shared import laws
+
+LAWS, KERNELS = laws.__name__, "kriginglab.kernels"
+# Modules and functions that an answer may use, unless its task says otherwise.
+MAY_CALL = (LAWS, KERNELS, "mse", "q2")
+
+# Another value for each argument, to find one that an answer ignores.
+OTHER_VALUES: dict[str, Callable[[Any], Any]] = {
+    "law": lambda law: laws.exponential if law is laws.cauchy else laws.cauchy,
+    "theta": lambda theta: 0.7 * theta,
+    "nu": lambda nu: 0.7 * nu,
+    "nugget": lambda nugget: nugget + 0.3,
+    "mean": lambda mean: mean + 3,
+    "std": lambda std: 2 * std,
+    "basis": lambda basis: laws.wave,
+    "thetas": lambda thetas: 0.7 * thetas,
+    "y": lambda y: 2 * y[::-1] + 1,
+    "y_test": lambda y: 2 * y[::-1] + 1,
+    "x0": lambda x0: x0 + 0.3,
+    "x": lambda x: 1.3 * x,
+    "x2": lambda x: 1.3 * x,
+    "a": lambda a: -a[::-1],
+    "b": lambda b: -b[::-1],
+    "h": lambda h: 1.3 * h,
+}
+
+USUAL_ERRORS = {
+    r"LinAlgError.*(positive definite|potrf)": Mistake(
+        "cholesky_fails",
+        "The Cholesky factorisation fails: the matrix is not positive definite.",
+        "On a fine grid, or at observed points, a valid covariance matrix is singular up to "
+        "rounding: add a tiny jitter to its diagonal, or use its eigenvalues with the negative "
+        "ones set to zero. If it fails on a few distant points too, the matrix itself is wrong.",
+    ),
+    r"LinAlgError.*[Ss]ingular": Mistake(
+        "singular_matrix",
+        "Your function inverts a singular matrix.",
+        "The system that this input calls for is well conditioned. Check which matrix you solve "
+        "with: it is built from the observed points, and includes the nugget if there is one.",
+    ),
+}
