@@ -30,12 +30,7 @@ parts:
       - file: book/14-further
   - caption: The labs
     chapters:
-      - file: labs/lab1_random_fields/lab1_random_fields
-      - file: labs/lab2_ordinary_kriging/lab2_ordinary_kriging
-      - file: labs/lab3_correlation_effects/lab3_correlation_effects
-      - file: labs/lab4_numerics_and_likelihood/lab4_numerics_and_likelihood
-      - file: labs/lab5_simple_and_universal/lab5_simple_and_universal
-      - file: labs/lab6_two_dimensions/lab6_two_dimensions
+      - glob: labs/* # book/_ext puts each lab of the course here, in order
   - caption: Reference
     chapters:
       - file: book/library/index

@@ -16,6 +16,8 @@ from sphinx.errors import SphinxError
 from sphinx.util.console import nocolor
 from sphinx.util.docutils import docutils_namespace, patch_docutils
 
+from kriginglab.course.catalogue import LABS
+
 ROOT = Path(__file__).resolve().parent.parent
 UNUSED_EXTENSIONS = {"sphinx_thebe", "sphinx_comments", "sphinx_togglebutton"}
 MISSING_TARGET = re.compile(
@@ -70,7 +72,7 @@ def build_draft(pages: list[str], out: Path) -> list[str]:
         "external_toc_path": str(out / "draft-toc.yml"),
         "book_draft": True,
     }
-    listed = (ROOT / "_toc.yml").read_text(encoding="utf-8")
+    listed = (ROOT / "_toc.yml").read_text(encoding="utf-8") + "".join(f"/{lab}\n" for lab in LABS)
     book = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("book/*.md"))
     faults = []
     for warning in build(ROOT, out, overrides):

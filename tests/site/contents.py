@@ -6,10 +6,13 @@ from pathlib import Path
 
 from bs4 import BeautifulSoup
 
+from kriginglab.course import catalogue
+
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = re.findall(r"(?:root|file): (\S+)", (ROOT / "_toc.yml").read_text(encoding="utf-8"))
 CHAPTERS = [page for page in PAGES if re.match(r"book/\d\d-", page)]
-LABS = [page for page in PAGES if page.startswith("labs/")]
+LABS = [f"labs/{lab}/{lab}" for lab in catalogue.LABS]
+PAGES += LABS
 
 
 @functools.cache

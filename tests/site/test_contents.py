@@ -11,7 +11,7 @@ import nbformat
 import pytest
 
 from kriginglab.course.catalogue import LABS as TASKS
-from tests.site.contents import CHAPTERS, LABS, PAGES, ROOT, article, parsed
+from tests.site.contents import CHAPTERS, PAGES, ROOT, article, parsed
 
 
 @functools.cache
@@ -23,7 +23,7 @@ def test_the_site_is_the_table_of_contents(html):
     built = {path.relative_to(html).with_suffix("").as_posix() for path in html.rglob("*.html")}
     built = {page for page in built if not page.startswith("_static/")}
     assert built == {*PAGES, "index", "search"}
-    assert len(CHAPTERS) == 14 and [lab.split("/")[1] for lab in LABS] == list(TASKS)
+    assert len(CHAPTERS) == 14
     assert not list(html.glob("_sources/**/*.*")) and not (html / "_modules").exists()
 
 

@@ -8,7 +8,7 @@ from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.config import Config
 
-from kriging_book import blocks, citations, downloads, figures, pages
+from kriging_book import blocks, citations, downloads, figures, labs, pages
 from kriginglab.book._playground import SCRIPTS, STATIC
 
 # jupyter-book always loads these. The book uses none, and two of them can call other sites.
@@ -18,6 +18,7 @@ PUNCTUATED_FORMULA = re.compile(r'\(?<span class="math [^>]*>[^<]*</span>[,.:;?)
 
 def configure(app: Sphinx, config: Config) -> None:
     root = Path(app.srcdir)
+    labs.list_in(config.external_site_map)
     config.include_patterns = [
         f"{page}{suffix}" for page in config.external_site_map for suffix in (".md", ".ipynb")
     ]

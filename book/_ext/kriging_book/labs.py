@@ -1,10 +1,12 @@
-"""Read a lab's student notebook as a page. It is never run."""
+"""List the labs, and read each student notebook as a page. It is never run."""
 
 import nbformat
 from nbformat import NotebookNode
 from sphinx.errors import SphinxError
+from sphinx_external_toc.api import Document, FileItem, SiteMap
 
 from kriging_book.pages import LANGUAGE
+from kriginglab.course.catalogue import LABS
 
 SECRET_MARKERS = ("BEGIN SOLUTION", "BEGIN HIDDEN TESTS", "BEGIN MARK SCHEME")
 NOTE = """\
@@ -14,6 +16,14 @@ they appear only when you [open it in JupyterLab](../../book/how-to-take.md).*""
 
 class NotAStudentNotebook(SphinxError):
     category = "A notebook in labs/ is not the students' version"
+
+
+def list_in(site: SiteMap) -> None:
+    """Replace the glob `labs/*`, which would put lab 10 before lab 2, and publish stray copies."""
+    for part in site.root.subtrees:
+        if part.globs() == ["labs/*"]:
+            part.items = [FileItem(f"labs/{lab}/{lab}") for lab in LABS]
+            site.update({page: Document(page) for page in part.files()})
 
 
 def read_lab(text: str) -> NotebookNode:
