@@ -96,7 +96,7 @@ def as_array(result: Any, shape: tuple[int, ...], case: Case, what: str = "resul
         found = f"The {what} has shape {array.shape}, and should " + (
             f"have shape {shape}." if shape else "be a single number."
         )
-        raise Failure.of(_shape_mistake(array.shape, shape), found, case.describe())
+        raise Failure.of(_shape_mistake(array.shape, shape), found, case=case)
     if np.iscomplexobj(array) and (abs(array.imag) > 1e-6 * abs(array).max()).any():
         raise Failure(
             "Your result has complex values.",
@@ -114,7 +114,7 @@ def as_number(run: Runner, case: Case) -> Array:
     result = run(case)
     number = as_array(result, (), case)
     if np.ndim(result):
-        run.remark = NUMBER_IN_ARRAY
+        run.remark = run.remark or NUMBER_IN_ARRAY
     return number
 
 

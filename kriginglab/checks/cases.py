@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from numbers import Number
+from types import FunctionType
 from typing import Any, TypeVar
 
 import numpy as np
@@ -12,6 +13,7 @@ from kriginglab.checks.verdict import Mistake
 T = TypeVar("T")
 
 LONGEST_SHOWN = 12
+LONGEST_TYPED = 20
 
 
 @dataclass(frozen=True)
@@ -33,13 +35,32 @@ class Case:
     def but(self, **changes: Any) -> "Case":
         return replace(self, arguments=self.arguments | changes)
 
-    def describe(self) -> str:
-        """The arguments that can be typed, which leaves out axes and random generators."""
-        lines = [f"Tried with {self.note}:" if self.note else "Tried with:"]
-        for name, value in self.arguments.items():
-            if callable(value) or isinstance(value, dict | list | tuple | np.ndarray | Number):
-                lines.append(labelled(f"    {name} = ", show(value, digits=10)))
-        return "\n".join(lines)
+    @property
+    def size(self) -> int:
+        return sum(value.size for value in self.arguments.values() if isinstance(value, np.ndarray))
+
+    def as_code(self, function: str, example: str) -> str:
+        """The call, for the student to paste. Long arrays are fetched from the `example`."""
+        lines = [_assignment(name, value, example) for name, value in self.arguments.items()]
+        lines.append(f"{function}({', '.join(self.arguments)})")
+        intro = f"Tried with {self.note or 'this input'}. You can paste it into a new cell:"
+        return "\n".join([intro, *(labelled("    ", line) for line in lines)])
+
+
+def _assignment(name: str, value: Any, example: str) -> str:
+    if isinstance(value, np.random.Generator):
+        return f"{name} = np.random.default_rng(0)"
+    if isinstance(value, FunctionType):  # Under its own name it could hide the student's function.
+        return f"from {value.__module__} import {value.__name__} as {name}"
+    if isinstance(value, dict) or np.size(value) > LONGEST_TYPED:
+        return f"{name} = {example}.{name}"
+    if isinstance(value, np.ndarray):
+        return f"{name} = np.array({value.tolist()})"
+    if isinstance(value, tuple):
+        return f"{name} = {tuple(map(float, value))}"
+    if isinstance(value, Number):
+        return f"{name} = {value}"
+    return f"{name} = plt.subplots()[1]"
 
 
 def draw_until(draw: Callable[[], T], is_good: Callable[[T], bool]) -> T:
@@ -58,19 +79,12 @@ def is_small(value: Any) -> bool:
     return np.size(value) <= (LONGEST_SHOWN if np.ndim(value) < 2 else 20)
 
 
-def show(value: Any, digits: int = 6) -> str:
-    """A value as the student could type it, or a summary if it is long."""
-    if callable(value):
-        return value.__doc__ or value.__name__
-    if isinstance(value, dict):
-        return "{" + ",\n ".join(f"{key!r}: {show(item)}" for key, item in value.items()) + "}"
-    if isinstance(value, tuple):
-        return "(" + ", ".join(show(item, digits) for item in value) + ")"
+def show(value: Any) -> str:
+    """A number or an array, or a summary if it is long."""
     array = np.asarray(value)
     if array.ndim == 0:
-        return f"{array.item():.{digits}g}"
+        return f"{array.item():.6g}"
     if not is_small(array):
         return f"an array of shape {array.shape}, from {array.min():.4g} to {array.max():.4g}"
     separator = ", " if array.ndim == 1 else ",\n"
-    rows = separator.join(show(row, digits) for row in array)
-    return labelled("[", rows) + "]"
+    return labelled("[", separator.join(map(show, array))) + "]"

@@ -1,7 +1,6 @@
 """Explain an exception raised by a student's function, pointing at their own line."""
 
 import inspect
-import linecache
 import re
 import textwrap
 import traceback
@@ -11,6 +10,7 @@ from typing import Any
 
 from kriginglab.checks.cases import Case
 from kriginglab.checks.delegation import is_students
+from kriginglab.checks.source import Line, line_of
 from kriginglab.checks.task import FunctionTask
 from kriginglab.checks.verdict import Failure, Mistake
 
@@ -58,14 +58,13 @@ def explain(error: BaseException, task: FunctionTask, function: Any, case: Case)
     summary = textwrap.shorten(traceback.format_exception_only(error)[0], 400)
     summary = summary[summary.find(name) :] if name in summary else summary
     # Recursion repeats a line; a long chain of helpers is known by its end.
-    places = list(dict.fromkeys(_place(*frame) for frame in frames))[-3:]
-    where = "\n".join([*places, summary])
+    stack = list(dict.fromkeys(_place(*frame) for frame in frames))[-3:]
+    facts: dict[str, Any] = {"kind": "exception", "case": case, "error": summary, "stack": stack}
     usual = {"LinAlgError": case.weakness} if case.weakness else {}
     for pattern, mistake in (usual | task.course.usual_errors | USUAL_ERRORS).items():
         if re.search(pattern, summary):
-            details = (where, mistake.advice, case.describe())
-            return Failure(mistake.headline, *details, kind="exception", slip=mistake.label)
-    return Failure(f"Your function raised {name}.", where, case.describe(), kind="exception")
+            return Failure.of(mistake, **facts)
+    return Failure(f"Your function raised {name}.", **facts)
 
 
 def _accepts(function: Callable[..., Any], case: Case) -> bool:
@@ -78,10 +77,8 @@ def _accepts(function: Callable[..., Any], case: Case) -> bool:
     return True
 
 
-def _place(frame: FrameType, line: int) -> str:
-    code = frame.f_code
-    source = linecache.getline(code.co_filename, line, frame.f_globals).strip()
-    return f"In {code.co_name}, line {line}" + (f":\n    {source}" if source else "")
+def _place(frame: FrameType, number: int) -> Line:
+    return line_of(frame.f_code.co_name, frame.f_code.co_filename, number)
 
 
 def _unwritten(task: FunctionTask, frames: list[tuple[FrameType, int]]) -> Failure:
@@ -89,8 +86,8 @@ def _unwritten(task: FunctionTask, frames: list[tuple[FrameType, int]]) -> Failu
     if callee != task.name and callee in task.course.functions:
         return Failure(
             f"Your function calls `{callee}`, which is not written yet.",
-            _place(*frames[-2]),
             kind="exception",
+            stack=[_place(*frames[-2])],
         )
     return not_attempted(task.name)
 

@@ -26,6 +26,7 @@ class Verdict:
     at_fault: dict[str, Any] = field(default_factory=dict)
     remark: str = ""
     printed: str = ""
+    prepared: Any = None
 
 
 def current_seed() -> int:
@@ -75,7 +76,7 @@ def judge(task: Task, answer: Any, *, may_delegate: bool = False, prepared: Any 
         with quietly():
             stand_ins = StandIns(task, answer, list(run.watch.namespaces.values()))
             verdict = _on_correct_foundations(verdict.failure, stand_ins, attempt)
-    verdict.printed = printed.excerpt()
+    verdict.printed, verdict.prepared = printed.excerpt(), prepared
     return verdict
 
 

@@ -1,6 +1,6 @@
 """Judge a function that returns numbers: compare with the reference, then look for the slip."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from types import SimpleNamespace
 from typing import Any
@@ -10,6 +10,7 @@ from numpy.random import Generator
 
 from kriginglab.checks import answers, properties
 from kriginglab.checks.cases import Case, draw_until
+from kriginglab.checks.examples import Example, Piece
 from kriginglab.checks.runner import Runner
 from kriginglab.checks.task import FunctionTask
 from kriginglab.checks.trials import MARGIN, Quantity, Trial
@@ -18,11 +19,15 @@ from kriginglab.checks.verdict import Array, Failure, Mistake, Picture, Slip
 
 @dataclass(kw_only=True, eq=False)
 class NumericTask(FunctionTask):
-    """The `subject` is made of a case's arguments. `unpack` gives an array for each quantity."""
+    """The `subject` is made of a case's arguments, and gives the `pieces` of the formula.
+
+    `unpack` makes an array for each quantity of what an answer returns.
+    """
 
     cases: Callable[[Generator], list[Case]]
     quantities: Sequence[Quantity]
     subject: Callable[..., Any] = SimpleNamespace
+    pieces: Callable[[Any], Iterable[Piece]] = lambda subject: ()
     unpack: Callable[[Any, tuple[int, ...], Case], Sequence[Array]] | None = None
 
     @property
@@ -63,15 +68,31 @@ class NumericTask(FunctionTask):
                 raise Failure(headline, slip="swapped_pair")
             pairs = list(zip(row, actual, strict=True))
             failing = [pair for pair in pairs if not pair[0].accepts(pair[1])]
+            failing.sort(key=lambda pair: pair[0].case.size)
             mistake = failing[0][0].case.weakness or next(self._diagnoses(run, pairs, part))
             raise Failure(
                 mistake.headline,
                 f"Your {first} is right: this concerns the {last}." if part else "",
                 mistake.advice,
-                Trial.example(*failing[0]),
                 slip=mistake.label or None,
                 picture=_picture(failing),
+                case=failing[0][0].case,
+                comparison=Trial.comparison(*failing[0]),
             )
+
+    def examples(self, trials: list[list[Trial]]) -> list[Example]:
+        examples = [self._example(parts) for parts in zip(*trials, strict=True)]
+        return sorted(examples, key=lambda example: example.case.size)
+
+    def _example(self, parts: Sequence[Trial]) -> Example:
+        results = [Piece(f"the {part.quantity.name}", part.expected) for part in parts]
+        return Example(
+            parts[0].case,
+            lambda run: self._results(run, parts[0]),
+            lambda actual: all(map(Trial.accepts, parts, actual)),
+            lambda: [*self.pieces(parts[0].subject), *results],
+            lambda: [part.under(slip) for part in parts for slip in part.quantity.slips],
+        )
 
     def _results(self, run: Runner, trial: Trial) -> Sequence[Array]:
         if not trial.expected.ndim:
@@ -101,12 +122,7 @@ class NumericTask(FunctionTask):
         # On one small case, a result can stay the same by chance.
         yield from (mistake for mistake in ignored(*pairs[0]) if mistake in ignored(*pairs[-1]))
         yield from properties.broken(pairs)
-        yield Mistake(
-            "",
-            f"Your {first.quantity.name} does not have the expected value.",
-            "Run the input below in a cell of your own, and compare each intermediate result with "
-            f'the formula in the text. kl.hint("{self.name}") may help.',
-        )
+        yield Mistake("", f"Your {first.quantity.name} does not have the expected value.")
 
 
 def _picture(failing: properties.Pairs) -> Picture | None:

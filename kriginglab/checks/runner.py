@@ -17,6 +17,11 @@ from kriginglab.checks.verdict import Failure
 
 KEPT_CHARACTERS = 800
 KEPT_LINES = 10
+MATRIX_TYPE = (
+    "A warning: your result is an np.matrix, not a plain array. The values are right, but the next "
+    "tasks can go wrong with it: for an np.matrix, `*` is the matrix product, and every result has "
+    "two axes. Use np.array and `@`, or end with np.asarray."
+)
 
 
 class Runner:
@@ -33,10 +38,7 @@ class Runner:
         self.remark = ""
 
     def __call__(self, case: Case) -> Any:
-        arguments = {
-            name: value.copy() if isinstance(value, np.ndarray | dict) else value
-            for name, value in case.arguments.items()
-        }
+        arguments = copies(case)
         result, error = None, None
         try:
             with self.watch.watching() if case.watched else nullcontext():
@@ -49,15 +51,31 @@ class Runner:
             raise self.watch.refusal()
         if error is not None:
             raise explain(error, self.task, self.function, case)
-        for name, value in arguments.items():
-            if _has_changed(case[name], value):
-                raise _changed_argument(name, value)
+        refuse_changes(case, arguments)
+        parts = result if isinstance(result, tuple | list) else [result]
+        if any(isinstance(part, np.matrix) for part in parts):
+            self.remark = MATRIX_TYPE
         return result
+
+
+def copies(case: Case) -> dict[str, Any]:
+    return {
+        name: value.copy() if isinstance(value, np.ndarray | dict) else value
+        for name, value in case.arguments.items()
+    }
+
+
+def refuse_changes(case: Case, arguments: dict[str, Any]) -> None:
+    for name, value in arguments.items():
+        if _has_changed(case[name], value):
+            raise _changed_argument(name, value)
 
 
 def _has_changed(before: Any, after: Any) -> bool:
     if isinstance(before, np.ndarray):
-        return before.shape != after.shape or not bool((abs(before - after) <= 1e-12).all())
+        if before.shape != after.shape:
+            return True
+        return before.tobytes() != after.tobytes() and not (abs(before - after) <= 1e-12).all()
     return isinstance(before, dict) and (
         before.keys() != after.keys() or any(after[key] is not before[key] for key in before)
     )

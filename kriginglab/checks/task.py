@@ -6,6 +6,7 @@ from typing import Any, Literal, NamedTuple, TypeVar
 
 from numpy.random import Generator
 
+from kriginglab.checks.examples import Example
 from kriginglab.checks.verdict import Mistake
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -66,6 +67,13 @@ class FunctionTask(Task):
     def judge(self, run: Any, prepared: Any, /) -> None:
         """Call the answer through the Runner, and raise a Failure unless it is right."""
         raise NotImplementedError
+
+    def examples(self, prepared: Any, /) -> list[Example]:
+        """Quick tests, the cheapest first, that together ask as much as `judge`.
+
+        The diagnosis tries its repairs on them. A task that has none gets no line located.
+        """
+        return []
 
 
 class Course(NamedTuple):

@@ -64,12 +64,12 @@ class Trial:
         close = np.where(np.isfinite(slipped), close, ~np.isfinite(actual))
         return bool(close[telling].all())
 
-    def example(self, actual: Array) -> str:
-        """The input, with the expected and the actual value."""
+    def comparison(self, actual: Array) -> str:
+        """The expected value beside the actual one."""
         # Rounding noise would hide that a value is zero.
         noise = 1e-12 * abs(self.expected).max() * (actual.size > 1)
         expected, actual = (np.where(abs(v) < noise, 0.0, v) for v in (self.expected, actual))
-        lines = [self.case.describe()]
+        lines = []
         if not is_small(expected):
             worst = np.argmax(np.nan_to_num(abs(actual - expected), nan=np.inf))
             index = np.unravel_index(worst, expected.shape)

@@ -1,15 +1,14 @@
-"""What a check concludes, and the text that the student reads."""
+"""What a check concludes."""
 
-import textwrap
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
-Array = NDArray[Any]
+from kriginglab.checks.source import Line
 
-WIDTH = 88
+Array = NDArray[Any]
 
 
 class Mistake(NamedTuple):
@@ -48,7 +47,12 @@ class Picture:
 
 
 class Failure(Exception):
-    """Raised inside a check, at the first thing found wrong."""
+    """Raised inside a check, at the first thing found wrong.
+
+    `case` is the input, and `comparison` sets the expected result beside the actual one. If the
+    answer raised, `error` is the exception in one line, and `stack` the student's part of its
+    traceback.
+    """
 
     def __init__(
         self,
@@ -57,6 +61,10 @@ class Failure(Exception):
         kind: str = "wrong",
         slip: str | None = None,
         picture: Picture | None = None,
+        case: Any = None,
+        comparison: str = "",
+        error: str = "",
+        stack: Sequence[Line] = (),
     ) -> None:
         super().__init__(headline)
         self.headline = headline
@@ -64,6 +72,10 @@ class Failure(Exception):
         self.kind = kind
         self.slip = slip
         self.picture = picture
+        self.case = case
+        self.comparison = comparison
+        self.error = error
+        self.stack = stack
 
     @classmethod
     def of(cls, mistake: Mistake, *details: str, **options: Any) -> "Failure":
@@ -71,8 +83,14 @@ class Failure(Exception):
             mistake.headline, mistake.advice, *details, slip=mistake.label or None, **options
         )
 
-    def text(self, task: str) -> str:
-        return "\n\n".join([f"{task}: {self.headline}", *map(wrap, self.details)])
+
+class Finding(NamedTuple):
+    """The lines to look at in the answer `function` or its helpers, and what they concern."""
+
+    lines: tuple[Line, ...]
+    function: str
+    evidence: str
+    concerns: str
 
 
 class CheckFailed(AssertionError):
@@ -86,12 +104,21 @@ class CheckFailed(AssertionError):
         ``"not_attempted"``, ``"no_return"``, ``"exception"``, ``"delegated"`` or ``"wrong"``.
     slip
         A stable label for the mistake that was recognised, or None.
+    lines
+        The numbers of the lines to look at, as Jupyter shows them in their cell: three at most,
+        and none when the check is not sure.
     """
 
     def __init__(
-        self, text: str, task: str = "", kind: str = "wrong", slip: str | None = None
+        self,
+        text: str,
+        task: str = "",
+        kind: str = "wrong",
+        slip: str | None = None,
+        lines: Sequence[int] = (),
     ) -> None:
         super().__init__(text)
+        self.lines = tuple(lines)
         self.task = task
         self.kind = kind
         self.slip = slip
@@ -99,10 +126,3 @@ class CheckFailed(AssertionError):
     def _render_traceback_(self) -> list[str]:
         """IPython shows these lines in place of a traceback."""
         return str(self).splitlines()
-
-
-def wrap(paragraph: str) -> str:
-    """Fold prose; a block that has line breaks of its own is already laid out."""
-    if "\n" in paragraph:
-        return paragraph
-    return textwrap.fill(paragraph, WIDTH, break_long_words=False, break_on_hyphens=False)

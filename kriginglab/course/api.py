@@ -8,9 +8,11 @@ from contextlib import suppress
 from typing import Any
 
 from kriginglab.checks import figure
-from kriginglab.checks.judging import Verdict, judge
+from kriginglab.checks.judging import Verdict, current_seed, judge
+from kriginglab.checks.message import compose, wrap
 from kriginglab.checks.runner import quietly
-from kriginglab.checks.verdict import CheckFailed, Picture, wrap
+from kriginglab.checks.task import FunctionTask
+from kriginglab.checks.verdict import CheckFailed, Finding, Picture
 from kriginglab.course.catalogue import LABS, TASKS
 
 STATES = {
@@ -50,7 +52,22 @@ def check(name: str, function: Any) -> None:
         return
     if failure.picture is not None and figure.notebook_shell() is not None:
         _try_to_show(failure.picture)
-    raise CheckFailed(failure.text(name), name, failure.kind, failure.slip) from None
+    raise _explained(name, function, verdict) from None
+
+
+def _explained(name: str, function: Any, verdict: Verdict) -> CheckFailed:
+    from kriginglab.checks.diagnosis import diagnose  # A right answer has no use for it.
+
+    task, failure, seed = TASKS[name], verdict.failure, current_seed()
+    assert failure is not None
+    finding: Finding | None = None
+    examples = []
+    if isinstance(task, FunctionTask) and verdict.prepared is not None:
+        finding = diagnose(task, function, failure, seed)
+        examples = task.examples(verdict.prepared) if failure.case else []
+    text = compose(name, failure, finding, examples, seed)
+    lines = [line.number for line in finding.lines] if finding else []
+    return CheckFailed(text, name, failure.kind, failure.slip, lines)
 
 
 def hint(name: str) -> None:

@@ -1,5 +1,6 @@
 """Pearson's correlation."""
 
+from collections.abc import Iterator
 from types import SimpleNamespace as Arguments
 
 import numpy as np
@@ -7,6 +8,7 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from kriginglab.checks.cases import Case
+from kriginglab.checks.examples import Piece, variants
 from kriginglab.checks.numeric import NumericTask
 from kriginglab.checks.verdict import Slip
 from kriginglab.core.inputs import Array, as_values
@@ -36,6 +38,24 @@ def _ranks(values: Array) -> Array:
 def _shared_ranks(values: Array) -> Array:
     """Equal values share the average of their ranks."""
     return np.sign(values[:, None] - values).sum(axis=1) / 2
+
+
+def _pieces(p: Arguments) -> Iterator[Piece]:
+    n, centred = len(p.a), {"a": p.a - p.a.mean(), "b": p.b - p.b.mean()}
+    products = centred["a"] * centred["b"]
+    spreads = np.array([d @ d for d in centred.values()])
+    for name, d in centred.items():
+        yield Piece(f"the mean of {name}", getattr(p, name).mean())
+        yield Piece(f"{name} less its mean", d)
+        yield Piece(f"the standard deviation of {name}", d.std())
+        yield from variants(d**2, d / d.std(), d / d.std(ddof=1), getattr(p, name).sum())
+    yield Piece("the covariance", products.mean())
+    yield from variants(products, n, np.corrcoef(p.a, p.b), np.cov(p.a, p.b))
+    for divisor in (1, n, n - 1):
+        squares = spreads / divisor
+        yield from variants(
+            products.sum() / divisor, *squares, *squares**0.5, squares.prod() ** 0.5
+        )
 
 
 MIXED_DIVISORS = Slip(
@@ -108,6 +128,7 @@ PEARSON = (
     points=3,
     cases=_pairs,
     quantities=[quantities.correlation(PEARSON)],
+    pieces=_pieces,
     built_upon=False,  # and it is a likely name for a student's helper
     hints=(
         "Ask whether a and b tend to be above their own means at the same time, on a scale that "

@@ -1,6 +1,6 @@
 """The power-exponential law and the two Matérn laws."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from types import SimpleNamespace as Arguments
 from typing import Any
@@ -10,6 +10,7 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from kriginglab.checks.cases import Case
+from kriginglab.checks.examples import Piece, variants
 from kriginglab.checks.numeric import NumericTask
 from kriginglab.checks.task import Result
 from kriginglab.checks.verdict import Slip
@@ -45,6 +46,23 @@ def _lags_and_powers(rng: Generator) -> list[Case]:
 
 def _t(p: Arguments) -> Array:
     return abs(p.h) / p.theta
+
+
+def _power_pieces(p: Arguments) -> Iterator[Piece]:
+    yield Piece("the scaled lag t", _t(p))
+    yield Piece("t to the power ν", _t(p) ** p.nu)
+    yield from variants(abs(p.h), p.h / p.theta, -(_t(p) ** p.nu))
+
+
+def _matern_pieces(order: int, p: Arguments) -> Iterator[Piece]:
+    root = np.sqrt(order)
+    s = root * _t(p)
+    square = (order == 5) * s**2 / 3
+    yield Piece("the scaled lag t", _t(p))
+    yield Piece(f"√{order} times t", s)
+    yield Piece("the polynomial", 1 + s + square)
+    yield Piece("the exponential", np.exp(-s))
+    yield from variants(abs(p.h), p.h / p.theta, root, root / p.theta, -s, 1 + s, square, s**2)
 
 
 def _scaling_slips(of_t: Callable[[Arguments, Array], Array]) -> tuple[Slip, ...]:
@@ -218,6 +236,7 @@ def _at_lags(kernel: Stationary, h: ArrayLike) -> Array:
     points=2,
     cases=_lags_and_powers,
     quantities=[quantities.correlation(POWER_EXPONENTIAL)],
+    pieces=_power_pieces,
     hints=(
         "The law depends on h only through the scaled lag t: how many lengths θ apart the two "
         "points are, whichever comes first.",
@@ -234,6 +253,7 @@ def power_exponential(h: ArrayLike, theta: float, nu: float) -> Array:
     points=2,
     cases=_lags,
     quantities=[quantities.correlation(_matern_slips(3))],
+    pieces=partial(_matern_pieces, 3),
     hints=(
         "The law is a polynomial of degree 1 times a decaying exponential, both in the same "
         "scaled lag.",
@@ -250,6 +270,7 @@ def matern32(h: ArrayLike, theta: float) -> Array:
     points=2,
     cases=_lags,
     quantities=[quantities.correlation(_matern_slips(5) + QUADRATIC_TERM)],
+    pieces=partial(_matern_pieces, 5),
     hints=(
         "It is built like Matérn 3/2, with √5 in the scaled lag and one more term in front.",
         "If your scaled lag already contains √5, its square already contains the 5. You should get "

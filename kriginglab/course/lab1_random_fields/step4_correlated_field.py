@@ -12,7 +12,7 @@ from kriginglab.checks.task import Result
 from kriginglab.checks.verdict import Slip
 from kriginglab.core.inputs import Array
 from kriginglab.course.lab1_random_fields.step1_white_noise import MOMENTS, field, moments_of_field
-from kriginglab.course.shared import inputs, laws, models, quantities, rules, slips
+from kriginglab.course.shared import inputs, laws, models, pieces, quantities, rules, slips
 from kriginglab.course.shared.laws import Law
 from kriginglab.course.shared.sampling import FINE_GRID, ROWS, Experiment, SamplerTask, seeded
 from kriginglab.course.shared.system import System, correlations
@@ -53,6 +53,7 @@ MATRIX = (
     result=quantities.MATRIX,
     cases=lambda rng: inputs.two_sets(rng, (), lambda: inputs.long_length(rng)),
     quantities=[quantities.correlation(MATRIX, quantities.JITTER_ALLOWANCE)],
+    pieces=pieces.lags,
     may_not_call=(rules.KERNELS,),
     hints=(
         "Entry (i, j) is the law at the lag between point i of x1 and point j of x2.",

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from kriginglab.checks.trials import Quantity
 from kriginglab.checks.verdict import Slip
 from kriginglab.core.inputs import Array
-from kriginglab.course.shared import inputs, models, quantities, slips
+from kriginglab.course.shared import inputs, models, pieces, quantities, slips
 from kriginglab.course.shared.laws import Law
 
 MU_HAT = Quantity(
@@ -28,6 +28,7 @@ CLIPPED_MEAN = Slip(
     points=4,
     cases=inputs.data_sets,
     quantities=[MU_HAT],
+    pieces=pieces.of(pieces.matrix, pieces.trend),
     hints=(
         "μ̂ is a weighted average of y, in which points that crowd together share their weight.",
         "The weights are proportional to R⁻¹1, and must sum to 1.",
@@ -44,6 +45,7 @@ def estimate_mean(x: ArrayLike, y: ArrayLike, law: Law, theta: float) -> float:
     result=quantities.AT_X0,
     cases=inputs.predictions,
     quantities=[quantities.mean((*slips.ORDINARY_MEAN, CLIPPED_MEAN))],
+    pieces=pieces.MEAN,
     hints=(
         "Start from μ̂, and correct it by what the nearby residuals y − μ̂ say.",
         "R⁻¹ applied to the residuals does not depend on the new point: solve for it once.",

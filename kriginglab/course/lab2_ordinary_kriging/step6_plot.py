@@ -11,6 +11,7 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from kriginglab.checks.cases import Case, draw_until
+from kriginglab.checks.examples import Example, Piece, variants
 from kriginglab.checks.runner import Runner
 from kriginglab.checks.task import FunctionTask, Result
 from kriginglab.checks.verdict import Failure, Mistake, Picture, Slip
@@ -93,6 +94,7 @@ class Scene:
     def __init__(self, case: Case, drawing: "Drawing") -> None:
         self.case = case.but(x0=np.sort(case["x0"]))
         self.given = case["x0"]
+        self._curves: dict[tuple[bytes, float, Slip | None], Array] = {}
         self.drawing = drawing
         self.model = System.of(**self.case.arguments)
         self.sigma = float(np.sqrt(self.model.sigma2))
@@ -103,12 +105,14 @@ class Scene:
         return [abs(t[:, 1] - self.curve(t[:, 0], width, slip)) <= tolerance for t in things]
 
     def curve(self, x0: Array, width: float = 0, slip: Slip | None = None) -> Array:
-        heights = []
-        for part in np.array_split(x0, len(x0) // 200 + 1):  # The variance costs len(part)².
-            model = self.model.but(x0=part)
-            model = slip.make(model) if slip else model
-            heights.append(model.mean + width * model.std if width else model.mean)
-        return np.concatenate(heights)
+        if (key := (x0.tobytes(), width, slip)) not in self._curves:
+            heights = []
+            for part in np.array_split(x0, len(x0) // 200 + 1):  # The variance costs len(part)².
+                model = self.model.but(x0=part)
+                model = slip.make(model) if slip else model
+                heights.append(model.mean + width * model.std if width else model.mean)
+            self._curves[key] = np.concatenate(heights)
+        return self._curves[key]
 
     def covers(self, abscissae: Sequence[Array]) -> bool:
         low, high = self.case["x0"][[0, -1]]
@@ -169,6 +173,7 @@ def _scales_differ(model: System) -> bool:
 class PlotTask(FunctionTask):
     """`widths` are the multiples of s at which the figure has a curve."""
 
+    is_right: Callable[[Scene], bool]
     faults: Callable[[Scene], Iterator[Mistake]]
     slips: Sequence[Slip]
     widths: tuple[float, ...]
@@ -216,33 +221,54 @@ class PlotTask(FunctionTask):
             if not drawing.everything:
                 raise Failure.of(OTHER_AXES if drew_elsewhere else NOTHING_DRAWN)
             scene = Scene(case, drawing)
-            mistake = next(self.faults(scene), None)
-            if mistake is not None:
-                raise Failure.of(OTHER_AXES) if drew_elsewhere else self._failure(mistake, scene)
+            if not self.is_right(scene):
+                raise Failure.of(OTHER_AXES) if drew_elsewhere else self._failure(scene, case)
             if scene.scribbles():
                 run.remark = SCRIBBLE
 
-    def _failure(self, mistake: Mistake, scene: Scene) -> Failure:
-        case, x0 = scene.case, scene.case["x0"]
+    def examples(self, cases: list[Case]) -> list[Example]:
+        return [self._example(case) for case in cases]
+
+    def _example(self, case: Case) -> Example:
+        from kriginglab.checks.sketch import Sketch
+
+        scene = Scene(case, Sketch().drawing)
+
+        def read(run: Runner) -> None:
+            run(case.but(ax=(sketch := Sketch())))
+            scene.drawing = sketch.drawing
+
+        def make_pieces() -> Iterator[Piece]:
+            for is_given, s in ((True, System.of(**case.arguments)), (False, scene.model)):
+                yield Piece("the kriging mean" * is_given, s.mean)
+                yield from variants(s.x0)
+                if len(self.widths) > 1:
+                    yield Piece("the kriging variance" * is_given, s.variance)
+                    yield Piece("the standard deviation" * is_given, s.std)
+                    for w in WIDTHS:
+                        yield from variants(w, w * s.std, s.mean - w * s.std, s.mean + w * s.std)
+
+        return Example(case, read, lambda _: self.is_right(scene), make_pieces, work=200)
+
+    def _failure(self, scene: Scene, case: Case) -> Failure:
+        mistake, x0 = next(self.faults(scene)), scene.case["x0"]
         expected = np.array([scene.curve(x0, width) for width in self.widths])
         actual = scene.envelope()[: len(expected)]
         gaps = abs(actual - expected).max(axis=0)
         if not (gaps > CURVE_TOLERANCE * scene.sigma).any():
-            return Failure.of(mistake, case.describe())
+            return Failure.of(mistake, case=case)
         worst = np.nanargmax(gaps)
         want, got = (" to ".join(f"{v:.4g}" for v in c[:, worst]) for c in (expected, actual))
-        example = f"{case.describe()}\nAt x0 = {x0[worst]:.4g}, expected {want}; you drew {got}."
+        comparison = f"At x0 = {x0[worst]:.4g}, expected {want}; you drew {got}."
         picture = Picture(x0, expected, actual, "x0", "y", (case["x"], case["y"]))
-        return Failure.of(mistake, example, picture=picture)
+        return Failure.of(mistake, picture=picture, case=case, comparison=comparison)
 
 
 def _faults_of_mean(scene: Scene) -> Iterator[Mistake]:
     drawing, model = scene.drawing, scene.model
     if scene.shows_mean():
-        if not scene.shows_data(drawing.markers):
-            joined = scene.shows_data([line for line in drawing.lines if len(line) == model.n])
-            yield DATA_AS_LINE if joined else DATA_MISSING
-        return
+        joined = scene.shows_data([line for line in drawing.lines if len(line) == model.n])
+        yield DATA_AS_LINE if joined else DATA_MISSING
     yield from (slip.mistake for slip in MEAN_SLIPS if scene.shows_mean(slip))
     curves = [thing for thing in drawing.everything if len(thing) > model.n]
     if not curves:
@@ -258,6 +284,7 @@ def _faults_of_mean(scene: Scene) -> Iterator[Mistake]:
 
 @PlotTask(
     points=2,
+    is_right=lambda scene: scene.shows_mean() and scene.shows_data(scene.drawing.markers),
     faults=_faults_of_mean,
     slips=MEAN_SLIPS,
     widths=(0,),

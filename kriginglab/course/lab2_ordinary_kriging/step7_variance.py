@@ -18,7 +18,7 @@ from kriginglab.course.lab2_ordinary_kriging.step6_plot import (
     Scene,
     plot_mean,
 )
-from kriginglab.course.shared import inputs, models, quantities, slips
+from kriginglab.course.shared import inputs, models, pieces, quantities, slips
 from kriginglab.course.shared.laws import Law
 
 if TYPE_CHECKING:
@@ -43,6 +43,7 @@ VARIANCE_CAPPED = Slip(
     points=3,
     cases=inputs.data_sets,
     quantities=[SIGMA2_HAT],
+    pieces=pieces.of(pieces.matrix, pieces.trend, pieces.residuals, pieces.scale),
     hints=(
         "σ̂² is a mean square of the residuals about μ̂, in which R⁻¹ discounts what correlated "
         "points repeat.",
@@ -60,6 +61,7 @@ def estimate_variance(x: ArrayLike, y: ArrayLike, law: Law, theta: float) -> flo
     result=quantities.AT_X0,
     cases=inputs.predictions,
     quantities=[quantities.variance((*slips.ORDINARY_VARIANCE, VARIANCE_CAPPED, *slips.MATRIX))],
+    pieces=pieces.of(pieces.SPREAD, pieces.variance),
     hints=(
         "The bracket has three parts: the prior variance, less what the data explain, plus the "
         "price of having estimated the mean. σ̂² multiplies them all.",
@@ -132,8 +134,6 @@ BAND_SLIPS = (
 
 
 def _faults_of_band(scene: Scene) -> Iterator[Mistake]:
-    if scene.shows_band():
-        return
     yield from (slip.mistake for slip in BAND_SLIPS if scene.shows_band(slip))
     if any(scene.shows_edge(sign * width) for width in WIDTHS for sign in (1, -1)):
         yield ONE_SIDED
@@ -154,6 +154,7 @@ def _faults_of_band(scene: Scene) -> Iterator[Mistake]:
 
 @PlotTask(
     points=3,
+    is_right=Scene.shows_band,
     faults=_faults_of_band,
     slips=BAND_SLIPS,
     widths=(-1.96, 1.96),

@@ -8,7 +8,7 @@ from kriginglab.checks.cases import Case, draw_until
 from kriginglab.checks.task import Result
 from kriginglab.checks.verdict import Slip
 from kriginglab.core.inputs import Array
-from kriginglab.course.shared import inputs, laws, models, quantities, slips
+from kriginglab.course.shared import inputs, laws, models, pieces, quantities, slips
 from kriginglab.course.shared.laws import Law
 from kriginglab.course.shared.sampling import FINE_GRID, ROWS, Experiment, SamplerTask, seeded
 from kriginglab.course.shared.system import System
@@ -67,6 +67,7 @@ COVARIANCE = (
     result=Result("array", lambda x0, *_: (len(x0), len(x0))),
     cases=inputs.predictions,
     quantities=[quantities.variance(COVARIANCE, "covariance")],
+    pieces=pieces.of(pieces.SPREAD, pieces.covariance),
     hints=(
         "It has the same three parts as the variance, but each now links two new points.",
         "The 1 becomes the correlation matrix among the new points, and the sum over each column "

@@ -135,6 +135,7 @@ def _as_scores(result: Any, shape: tuple[int, ...], case: Case) -> list[Array]:
     result=Result("dict", keys_of="laws"),
     cases=_law_cases,
     quantities=[Quantity("Q²", attrgetter("q2"), Study.q2_tolerance, Q2)],
+    pieces=Study.pieces,
     subject=Study.of,
     unpack=_as_scores,
     hints=(

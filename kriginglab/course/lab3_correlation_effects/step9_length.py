@@ -1,6 +1,6 @@
 """The error on a test set, against the length."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from operator import attrgetter
@@ -11,6 +11,7 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from kriginglab.checks.cases import Case
+from kriginglab.checks.examples import Piece, variants
 from kriginglab.checks.numeric import NumericTask
 from kriginglab.checks.questions import Question
 from kriginglab.checks.task import Result
@@ -63,6 +64,14 @@ class Study:
     @property
     def q2(self) -> Array:
         return 1 - self.mse / self.y_test.var()
+
+    def pieces(self) -> Iterator[Piece]:
+        centred, squares = self.y_test - self.y_test.mean(), self.errors**2
+        yield Piece("the predictions at x_test, one row for each model", self.predictions)
+        yield Piece("the errors", self.errors)
+        yield Piece("the mean squared errors", self.mse)
+        yield from variants(-self.errors, squares, squares.sum(axis=1), self.rmse, 1 - self.q2)
+        yield from variants(self.y_test.mean(), centred, centred @ centred, centred.var())
 
     def rmse_tolerance(self) -> float:
         return max(map(quantities.mean_tolerance, self.models))
@@ -149,6 +158,7 @@ RMSE = (
     result=Result("array", lambda x, y, x_test, y_test, law, thetas: (len(thetas),)),
     cases=_length_cases,
     quantities=[Quantity("RMSE", attrgetter("rmse"), Study.rmse_tolerance, RMSE)],
+    pieces=Study.pieces,
     subject=Study.of,
     hints=(
         "For each length, build the model from x and y alone, and see how far it is from values "

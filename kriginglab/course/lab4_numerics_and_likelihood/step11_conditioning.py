@@ -1,5 +1,6 @@
 """The condition number, the one result that a small jitter spoils; and the nugget."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from kriginglab.checks import answers
 from kriginglab.checks.cases import Case
+from kriginglab.checks.examples import Example, Piece
 from kriginglab.checks.numeric import NumericTask
 from kriginglab.checks.questions import Question
 from kriginglab.checks.runner import Runner
@@ -16,7 +18,7 @@ from kriginglab.checks.trials import Quantity, Trial
 from kriginglab.checks.verdict import Failure, Mistake, Slip
 from kriginglab.core.inputs import Array
 from kriginglab.course.lab1_random_fields.step4_correlated_field import correlation_matrix
-from kriginglab.course.shared import inputs, laws, models, quantities, slips
+from kriginglab.course.shared import inputs, laws, models, pieces, quantities, slips
 from kriginglab.course.shared.laws import Law
 from kriginglab.course.shared.system import System
 from kriginglab.models import OrdinaryKriging
@@ -42,6 +44,11 @@ def _designs(rng: Generator) -> list[Case]:
 
 def _condition(s: System) -> float:
     return float(s.eigenvalues[-1] / s.eigenvalues[0])
+
+
+def _extremes(s: System) -> Iterator[Piece]:
+    yield Piece("the smallest eigenvalue", s.eigenvalues[0])
+    yield Piece("the largest eigenvalue", s.eigenvalues[-1])
 
 
 CONDITION = (
@@ -114,6 +121,10 @@ class ConditionTask(NumericTask):
             run.remark = f"A remark: your R has a jitter, which is best left out here. {effect}"
         super().judge(run, trials)
 
+    def examples(self, trials: list[list[Trial]]) -> list[Example]:
+        share = LARGEST_JITTER_ALLOWED / quantities.JITTER_ALLOWANCE
+        return super().examples([[replace(t, tolerance=share * t.tolerance) for t in trials[0]]])
+
 
 @ConditionTask(
     points=2,
@@ -125,6 +136,7 @@ class ConditionTask(NumericTask):
         )
     ],
     subject=System.of,
+    pieces=pieces.of(pieces.matrix, _extremes),
     hints=(
         "It says by how much solving with R can magnify a relative error.",
         "For a symmetric positive definite matrix, in the 2-norm, it is a ratio of two "
@@ -229,6 +241,7 @@ NUGGET = (
     result=quantities.AT_X0,
     cases=_nugget_cases,
     quantities=[quantities.mean((*NUGGET, *slips.ORDINARY_MEAN))],
+    pieces=pieces.MEAN,
     hints=(
         "This is the kriging mean with one change: every observation is a little more correlated "
         "with itself, so that two close points no longer give two equal rows.",

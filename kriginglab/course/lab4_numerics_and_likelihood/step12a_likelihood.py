@@ -11,7 +11,7 @@ from kriginglab.checks.cases import Case
 from kriginglab.checks.task import Result
 from kriginglab.checks.trials import Quantity
 from kriginglab.checks.verdict import Mistake, Slip
-from kriginglab.course.shared import inputs, laws, models, quantities, slips
+from kriginglab.course.shared import inputs, laws, models, pieces, quantities, slips
 from kriginglab.course.shared.laws import Law
 from kriginglab.course.shared.system import System
 
@@ -103,6 +103,9 @@ PSI = (
     result=Result("number", may_be_infinite=True),
     cases=_likelihood_cases,
     quantities=[Quantity("ψ", attrgetter("psi"), lambda s: quantities.slack(s) * s.psi, PSI)],
+    pieces=pieces.of(
+        pieces.matrix, pieces.trend, pieces.residuals, pieces.scale, pieces.determinant
+    ),
     hints=(
         "ψ is the product of two factors: σ̂², which you know how to estimate, and the geometric "
         "mean of the eigenvalues of R.",

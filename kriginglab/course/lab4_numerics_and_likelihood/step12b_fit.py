@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from kriginglab.checks import answers
 from kriginglab.checks.cases import Case, draw_until
+from kriginglab.checks.examples import Example, Piece, variants
 from kriginglab.checks.runner import Runner
 from kriginglab.checks.task import FunctionTask
 from kriginglab.checks.verdict import Failure, Mistake, Picture
@@ -96,6 +97,12 @@ class Profile:
 
     def accepts(self, theta: float) -> bool:
         return self.within_bounds(theta) and self.at(theta) <= self.good_enough
+
+    def pieces(self) -> Iterator[Piece]:
+        yield Piece("lengths between the bounds", self.thetas[::3])
+        yield Piece("ψ at those lengths", self.psi[::3])
+        yield Piece("the best length", self.best)
+        yield from variants(*self.case["bounds"], *np.log(self.case["bounds"]))
 
     @cached_property
     def valleys(self) -> NDArray[np.intp]:
@@ -214,6 +221,18 @@ class FitTask(FunctionTask):
             if not profile.accepts(theta):
                 raise _failure(profile, theta, next(_diagnoses(run, profile, theta)))
 
+    def examples(self, profiles: list[Profile]) -> list[Example]:
+        return [
+            Example(
+                profile.case,
+                lambda run, case=profile.case: float(answers.as_number(run, case)),  # type: ignore[misc]
+                profile.accepts,
+                profile.pieces,
+                work=150,
+            )
+            for profile in profiles
+        ]
+
 
 def _scales_like_psi(run: Runner, case: Case, theta: float) -> bool:
     """A length may equal ψ by chance. Doubling y tells them apart: it quadruples only ψ."""
@@ -243,7 +262,6 @@ def _diagnoses(run: Runner, profile: Profile, theta: float) -> Iterator[Mistake]
 
 def _failure(profile: Profile, theta: float, mistake: Mistake) -> Failure:
     lines = [
-        profile.case.describe(),
         f"Expected: θ = {profile.best:.3g}, where ψ = {profile.psi.min():.4g}",
         f"Yours:    θ = {theta:.3g}",
     ]
@@ -258,7 +276,7 @@ def _failure(profile: Profile, theta: float, mistake: Mistake) -> Failure:
             "ψ(θ)",
             expected_label="ψ between the bounds",
         )
-    return Failure.of(mistake, "\n".join(lines), picture=picture)
+    return Failure.of(mistake, picture=picture, case=profile.case, comparison="\n".join(lines))
 
 
 @FitTask(

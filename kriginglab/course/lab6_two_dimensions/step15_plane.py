@@ -11,7 +11,7 @@ from kriginglab.checks.cases import Case
 from kriginglab.checks.numeric import NumericTask
 from kriginglab.checks.verdict import Slip
 from kriginglab.core.inputs import Array, as_points
-from kriginglab.course.shared import inputs, laws, models, quantities, rules, slips
+from kriginglab.course.shared import inputs, laws, models, pieces, quantities, rules, slips
 from kriginglab.course.shared.laws import Law
 from kriginglab.course.shared.system import System
 from kriginglab.models import OrdinaryKriging
@@ -88,6 +88,7 @@ def _plane_kernel(law: Law, theta: ArrayLike) -> models.LawKernel:
     result=quantities.MATRIX,
     cases=lambda rng: inputs.two_sets(rng, (2,), lambda: plane_lengths(rng)),
     quantities=[quantities.correlation(PLANE, quantities.JITTER_ALLOWANCE)],
+    pieces=pieces.lags,
     may_not_call=(rules.KERNELS,),
     hints=(
         "Points are correlated only if they are close along both axes, each with its own length.",

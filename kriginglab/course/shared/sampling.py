@@ -9,15 +9,18 @@ from numpy.random import Generator
 
 from kriginglab.checks import answers
 from kriginglab.checks.cases import Case, draw_until, labelled, show
+from kriginglab.checks.examples import Example, Piece, variants
 from kriginglab.checks.gaussian import Evidence, Gaussian, clearly_differ
 from kriginglab.checks.properties import ignored_arguments
 from kriginglab.checks.runner import Runner
 from kriginglab.checks.task import FunctionTask
 from kriginglab.checks.verdict import Failure, Mistake, Picture, Slip
 from kriginglab.core.inputs import Array
+from kriginglab.course.shared import pieces
 from kriginglab.course.shared.system import System
 
 ROWS = 4000
+SCREENING_ROWS = 150
 FINE_GRID = "the Gaussian law on a fine grid, where the covariance matrix is singular"
 
 IGNORES_RNG = Mistake(
@@ -111,14 +114,7 @@ class SamplerTask(FunctionTask):
         return draw_until(lambda: self.experiments(rng), every_slip_shows)
 
     def judge(self, run: Runner, experiments: list[Experiment]) -> None:
-        trial = _brief(experiments[0])
-        first, second = np.split(_draw(run, trial._replace(calls=2)), 2)
-        if not np.allclose(first, _draw(run, trial), rtol=1e-6):
-            raise Failure.of(IGNORES_RNG)
-        if np.array_equal(first, second):
-            raise Failure.of(FIXED_SEED)
-        if len(np.unique(first, axis=0)) < len(first):
-            raise Failure.of(IDENTICAL_ROWS)
+        _require_randomness(run, _brief(experiments[0]))
         evidence: list[Evidence] = []
         for experiment in experiments:
             evidence.append(Evidence(_draw(run, experiment), self.target(experiment.case)))
@@ -127,7 +123,40 @@ class SamplerTask(FunctionTask):
                 worst = min(failing, key=lambda i: evidence[i].moments_fit)
                 case, tests = experiments[worst].case, evidence[worst]
                 mistake = next(self._diagnoses(run, experiments, evidence, worst))
-                raise Failure.of(mistake, _figures(case, tests), picture=_picture(case, tests))
+                raise Failure.of(
+                    mistake,
+                    picture=_picture(case, tests),
+                    case=_with_generator(experiments[worst]),
+                    comparison=_figures(tests),
+                )
+
+    def examples(self, experiments: list[Experiment]) -> list[Example]:
+        brief = _brief(experiments[0])
+        first = self._example(brief._replace(calls=1 if "size" in brief.case.arguments else 3))
+        random = replace(
+            first, read=lambda run: _require_randomness(run, brief), accepts=lambda _: True
+        )
+        shorter = [_with_rows(experiment, SCREENING_ROWS) for experiment in experiments[:2]]
+        return [first, random, *map(self._example, (*shorter, *experiments))]
+
+    def _example(self, experiment: Experiment) -> Example:
+        target = self.target(experiment.case)
+
+        def accepts(sample: Array) -> bool:
+            tests = Evidence(sample, target)
+            return tests.moments_fit and (len(sample) < 10 or not tests.outcomes.any())
+
+        def make_pieces() -> Iterator[Piece]:
+            correlations = target.covariance / target.scale
+            yield Piece("the mean", target.mean)
+            yield Piece("the covariance", target.covariance)
+            yield Piece("the correlations" * ("y" not in experiment.case.arguments), correlations)
+            yield from variants(target.scale, np.eye(len(target.mean)))
+            yield from pieces.roots(target.covariance)
+            yield from pieces.roots(correlations)
+
+        case, work = _with_generator(experiment), 60 + 300 / experiment.calls
+        return Example(case, lambda run: _draw(run, experiment), accepts, make_pieces, work=work)
 
     def _diagnoses(
         self, run: Runner, experiments: list[Experiment], evidence: list[Evidence], failing: int
@@ -171,12 +200,32 @@ def _brief(experiment: Experiment) -> Experiment:
     return Experiment(replace(case, watched=True), experiment.seed)
 
 
+def _with_rows(experiment: Experiment, rows: int) -> Experiment:
+    if "size" in experiment.case.arguments:
+        return Experiment(experiment.case.but(size=rows), experiment.seed)
+    return experiment._replace(calls=rows // 10)
+
+
+def _with_generator(experiment: Experiment) -> Case:
+    return experiment.case.but(rng=np.random.default_rng(experiment.seed))
+
+
+def _require_randomness(run: Runner, trial: Experiment) -> None:
+    first, second = np.split(_draw(run, trial._replace(calls=2)), 2)
+    if not np.allclose(first, _draw(run, trial), rtol=1e-6):
+        raise Failure.of(IGNORES_RNG)
+    if np.array_equal(first, second):
+        raise Failure.of(FIXED_SEED)
+    if len(np.unique(first, axis=0)) < len(first):
+        raise Failure.of(IDENTICAL_ROWS)
+
+
 def _draw(run: Runner, experiment: Experiment) -> Array:
-    case = experiment.case.but(rng=np.random.default_rng(experiment.seed))
+    case = _with_generator(experiment)
     shape = run.task.result.shape(*case.arguments.values())
     sample = np.vstack([answers.as_array(run(case), shape, case) for _ in range(experiment.calls)])
     if not np.isfinite(sample).all():
-        raise Failure.of(answers.NOT_FINITE, case.describe())
+        raise Failure.of(answers.NOT_FINITE, case=case)
     return sample
 
 
@@ -185,8 +234,8 @@ def _rows_standardised(sample: Array) -> bool:
     return bool(spread[0] > 1e-6 and min(np.ptp(spread), np.ptp(sample.mean(axis=1))) < 1e-9)
 
 
-def _figures(case: Case, tests: Evidence) -> str:
-    """The input, and those figures of the sample that differ by more than its own noise."""
+def _figures(tests: Evidence) -> str:
+    """Those figures of the sample that differ by more than its own noise."""
     sample, target = tests.sample, tests.target
     std = np.sqrt(np.maximum(np.diag(target.covariance), 0))
     points = len(std)
@@ -206,7 +255,7 @@ def _figures(case: Case, tests: Evidence) -> str:
             np.array([68.27, 95.45, 99.73]),
             np.array([100 * np.mean(distances < k) for k in (1, 2, 3)]),
         )
-    lines = [case.describe()]
+    lines = []
     if rows:
         where = "at each point" if points <= 8 else "at the first eight points"
         lines.append(f"Over {len(sample)} draws, {where} (yours have sampling noise):")

@@ -1,0 +1,61 @@
+"""Find the line that is wrong, in an answer that has failed. The verdict is never touched.
+
+`program` copies the answer, `trace` matches its values with the formula's pieces, `edits` lists
+small changes, `search` tries them in the `workshop`, and `report` says what that showed. It all
+happens in a process of its own: see `isolation`.
+"""
+
+from functools import partial
+from typing import Any
+
+from kriginglab.checks.diagnosis import isolation, report
+from kriginglab.checks.diagnosis.program import Program, copy_of
+from kriginglab.checks.diagnosis.search import best_repairs
+from kriginglab.checks.diagnosis.trace import Trace
+from kriginglab.checks.diagnosis.workshop import Stage, Workshop
+from kriginglab.checks.judging import prepare
+from kriginglab.checks.runner import quietly
+from kriginglab.checks.task import FunctionTask
+from kriginglab.checks.verdict import Failure, Finding
+
+SECONDS = 2.8
+
+
+def diagnose(
+    task: FunctionTask, answer: Any, failure: Failure, seed: int, seconds: float = SECONDS
+) -> Finding | None:
+    if failure.kind in ("not_attempted", "delegated"):
+        return None
+    try:
+        with quietly():
+            program = copy_of(task, answer)
+    except Exception:  # Whatever is odd about the answer, its verdict must still be shown.
+        return None
+    if program is None:
+        return None
+    # The reference stands for its task, since it can be pickled.
+    job = partial(locate, task.reference, program, failure.kind == "exception", seed)
+    return isolation.run_apart(job, seconds)
+
+
+def locate(reference: Any, program: Program, raised: bool, seed: int) -> Finding | None:
+    task = reference.task
+    with quietly():
+        examples = task.examples(prepare(task, seed))
+        if not examples:
+            return None
+        workshop = Workshop(task, program, examples)
+        failing = (
+            example
+            for example in examples
+            if (stage := workshop.run(program.text.code, [example]).stage) is not Stage.RIGHT
+            if (stage is Stage.RAISES) == raised
+        )
+        # A copy that does not fail as the answer did can tell us nothing.
+        if (example := next(failing, None)) is None:
+            return None
+        trace = Trace(workshop, program.text, example)
+        repairs = best_repairs(workshop, trace, task.examples(prepare(task, seed + 1)))
+        if not repairs:
+            return report.of_trace(trace)
+        return report.of_repairs(repairs, trace, Trace(workshop, repairs[0].text, example))

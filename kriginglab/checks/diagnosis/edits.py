@@ -1,0 +1,215 @@
+"""Every edit that is worth a try, the likeliest first. What the trace has seen sets the order."""
+
+import ast
+import textwrap
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from kriginglab.checks.diagnosis import expressions, kinds, statements
+from kriginglab.checks.diagnosis.expressions import Change, Shape
+from kriginglab.checks.diagnosis.pieces import LAYOUTS, as_numbers
+from kriginglab.checks.diagnosis.program import Edit
+from kriginglab.checks.diagnosis.trace import BLOCKS, LOOPS, Trace
+
+MOST_LINES = 3
+# A line that makes a piece of the formula can still have it the wrong way round.
+LAYOUT_KINDS = {kinds.TRANSPOSE, kinds.SHAPE, kinds.ORDER, kinds.INDENTATION, kinds.COPY}
+COMPREHENSIONS = (ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
+
+
+def edits_of(trace: Trace) -> list[Edit]:
+    found: dict[Any, Edit] = {}
+    for statement in trace.statements.values():
+        if not _has_run(trace, statement):
+            continue
+        settings = [s for s in trace.settings.values() if s.statement is statement]
+        is_right = bool(settings) and all(trace.piece(s.values) for s in settings)
+        for edit in _Editor(trace, statement).edits():
+            if is_right and edit.kind not in LAYOUT_KINDS:
+                edit = edit._replace(cost=edit.cost + 1)
+            if edit.cost < found.setdefault((edit.span, edit.new), edit).cost:
+                found[edit.span, edit.new] = edit
+    return sorted(found.values(), key=lambda edit: edit.cost)
+
+
+def _own_expressions(node: ast.AST) -> Iterator[ast.expr]:
+    for child in ast.iter_child_nodes(node):
+        if not isinstance(child, ast.stmt | ast.JoinedStr):
+            yield from [child] if isinstance(child, ast.expr) else []
+            yield from _own_expressions(child)
+
+
+def _has_run(trace: Trace, statement: ast.stmt) -> bool:
+    parts = list(_own_expressions(statement))
+    return not parts or statement is trace.stopped_at or any(map(trace.values, parts))
+
+
+class _Editor:
+    def __init__(self, trace: Trace, statement: ast.stmt) -> None:
+        self.trace, self.text, self.statement = trace, trace.text, statement
+
+    def edits(self) -> Iterator[Edit]:
+        statement = self.statement
+        for change in statements.rewrites(statement, list(self._scope(statement))):
+            yield self._edit(statement, change)
+        yield from self._moves()
+        for node in _own_expressions(statement):
+            is_read = isinstance(getattr(node, "ctx", ast.Load()), ast.Load)
+            for cost, kind, new in self._changes(node) if is_read else expressions.rewrites(node):
+                if kind in (kinds.CONSTANT, kinds.TERM, kinds.EXTRA, kinds.ARGUMENTS):
+                    kind = self._role(node) or kind
+                yield self._edit(node, (cost, kind, f"({new})"))
+            if is_read:
+                yield from self._pieces_for(node)
+        yield from self._pieces_after()
+
+    def _edit(self, node: ast.AST, change: Change) -> Edit:
+        cost, kind, new = change
+        return Edit(cost, kind, self.text.span(node), new, (self.text.line(node),))
+
+    def _role(self, node: ast.expr) -> str:
+        """What a number is there for, which says more than that it is a number."""
+        for holder in [node, *self.trace.around(node, ast.expr | ast.keyword)][:3]:
+            match holder:
+                case ast.keyword("axis"):
+                    return kinds.AXIS
+                case ast.Call(ast.Name("range")):
+                    return kinds.RANGE
+                case ast.Subscript() if holder is not node:
+                    return kinds.INDEX
+        return ""
+
+    def _scope(self, node: ast.AST) -> dict[str, Shape]:
+        """The variables that can be read at a node, with the shapes that they were seen to have."""
+        trace, names = self.trace, set[str]()
+        functions = trace.around(node, ast.FunctionDef | ast.Lambda)
+        for holder in trace.around(node, (ast.For, *COMPREHENSIONS)):
+            for loop in getattr(holder, "generators", [holder]):
+                names |= {n.id for n in ast.walk(loop.target) if isinstance(n, ast.Name)}
+        names |= {argument.arg for function in functions for argument in function.args.args}
+        shapes: dict[str, Shape] = dict.fromkeys(sorted(names))
+        if functions:
+            given = zip(
+                functions[-1].args.args, trace.example.case.arguments.values(), strict=False
+            )
+            shapes |= {argument.arg: _shape(value) for argument, value in given}
+            for use in ast.walk(functions[-1]):
+                if isinstance(use, ast.Name) and use.id in names and trace.values(use):
+                    shapes[use.id] = trace.shape(use)
+        for name, statement, values in trace.settings.values():
+            holders = trace.around(statement, ast.FunctionDef)
+            if statement.lineno < self.statement.lineno and holders and holders[0] in functions:
+                shapes[name] = _shape(values[-1])
+        return shapes
+
+    def _unused(self, scope: dict[str, Shape]) -> set[str]:
+        names = (n for n in self.trace.parents if isinstance(n, ast.Name))
+        return scope.keys() - {name.id for name in names if isinstance(name.ctx, ast.Load)}
+
+    def _changes(self, node: ast.expr) -> Iterator[Change]:
+        trace, text = self.trace, self.text.of(node)
+        parent, shape, values = trace.parents[node], trace.shape(node), trace.values(node)
+        is_called = isinstance(parent, ast.Call) and parent.func is node
+        is_library = any(type(value).__name__ in ("module", "Ignored") for value in values)
+        scope = self._scope(node)
+        unused = self._unused(scope)
+        yield from expressions.rewrites(node)
+        if is_library or is_called or (isinstance(parent, ast.Attribute) and not values):
+            for name in scope:  # `plt` for `ax`, `np.random` for `rng`, one's own law for `law`
+                if scope[name] is None and not (is_called and isinstance(node, ast.Attribute)):
+                    yield 1.2 if name in unused else 2.0, kinds.VARIABLE, name
+            return
+        is_leaf = isinstance(node, ast.Name | ast.Constant)
+        for name, other in scope.items():
+            cost = 1.2 if isinstance(node, ast.Name) else 1.7 if is_leaf else 2.2
+            if values and other != shape:
+                is_alike = other is not None and shape is not None and len(other) == len(shape)
+                cost += 0.2 if is_alike else 0.7
+            yield cost - 0.4 * (name in unused), kinds.VARIABLE, name
+            if is_leaf and other and all(type(value) is int for value in values):
+                yield 1.6, kinds.VARIABLE, f"len({name})"
+            if isinstance(node, ast.Call) and name in unused:
+                yield 1.4, kinds.ARGUMENTS, f"{text[:-1]}, {name})"
+            if shape is not None and other is not None and not isinstance(node, ast.Constant):
+                cost = (1.6 if name in unused else 2.8) + 0.3 * isinstance(parent, ast.expr)
+                for sign in ("*", "/") if other in ((), shape) else ():
+                    yield cost, kinds.FACTOR, f"({text}) {sign} {name}"
+                for sign in ("+", "-") if other in ((), shape) else ():
+                    yield cost, kinds.TERM, f"({text}) {sign} {name}"
+                if len(other) == 2 and shape and other[1] == shape[0]:
+                    yield cost, kinds.FACTOR, f"{name} @ ({text})"
+                    yield cost, kinds.INVERSE, f"_np.linalg.solve({name}, {text})"
+        if values and not isinstance(node, ast.Slice | ast.Lambda) and values[0] is not None:
+            is_count = type(values[0]) is int
+            for cost, kind, new in expressions.wraps(text, shape):
+                yield cost + 0.5 * (is_count and kind != kinds.TERM), kind, new
+            if is_count:
+                yield 1.5, kinds.CONSTANT, "1"
+
+    def _moves(self) -> Iterator[Edit]:
+        statement, parent = self.statement, self.trace.parents[self.statement]
+        block = next(b for _, b in ast.iter_fields(parent) if type(b) is list and statement in b)
+        following = block[block.index(statement) + 1 :]
+        for count, (cost, kind, new, moved) in statements.moves(statement, following):
+            last = [statement, *following][count]
+            span = self.text.span(statement)[0], self.text.span(last)[1]
+            yield Edit(cost, kind, span, self._laid_out(new), (self.text.line(moved),))
+
+    def _laid_out(self, new: list[ast.stmt]) -> str:
+        lines = "\n".join(map(ast.unparse, new))
+        return textwrap.indent(lines, " " * self.statement.col_offset).lstrip()
+
+    def _fitting(self, values: list[Any], any_shape: bool) -> Iterator[tuple[float, str]]:
+        """Calls that give a piece where these values were: whole, or a row at each turn."""
+        shape, pieces = _shape(values[0]) if values else None, self.trace.example.pieces
+        for index, piece in enumerate(pieces):
+            whole, seen = np.asarray(piece.value), set()
+            for layout, lay_out in LAYOUTS.items():
+                laid = lay_out(whole).shape
+                if (key := (laid, layout == "transposed" and whole.ndim > 1)) in seen:
+                    continue
+                seen.add(key)
+                call = f"({index}, {layout!r})"
+                if laid == shape:
+                    yield 0, f"_piece{call}"
+                elif len(values) > 1 and laid[:1] == (len(values),) and laid[1:] == shape:
+                    yield 0, f"_next_piece{call}"
+                elif any_shape and piece.name and layout in ("plain", "transposed"):
+                    yield 0.5, f"_piece{call}"
+
+    def _pieces_for(self, node: ast.expr) -> Iterator[Edit]:
+        """If a piece in the place of a value mends the function, the fault is behind that value."""
+        trace, parent = self.trace, self.trace.parents[node]
+        values, is_whole = trace.values(node), isinstance(parent, ast.stmt)
+        if isinstance(node, ast.Name) or isinstance(parent, LOOPS) or type(parent) is ast.Expr:
+            return
+        lines = tuple(trace.suspects(node))
+        if len(lines) > MOST_LINES or (trace.shape(node) is None and (values or not is_whole)):
+            return
+        cost = 1.4 + len(lines) + 0.02 * len(list(ast.walk(node))) + bool(trace.piece(values))
+        for extra, call in self._fitting(values, is_whole):
+            yield Edit(cost + extra, kinds.VALUE, self.text.span(node), call, lines)
+
+    def _pieces_after(self) -> Iterator[Edit]:
+        """The same for a variable that a loop or an update has built."""
+        trace, statement = self.trace, self.statement
+        for name, writer, values in trace.settings.values():
+            match writer:
+                case ast.Assign([ast.Name()]):
+                    continue
+            if writer is not statement or trace.around(writer, LOOPS) or trace.piece(values):
+                continue
+            inside = [s for s in trace.settings.values() if s.name == name]
+            parts = [s.statement for s in inside if s.statement in set(ast.walk(statement))]
+            simple = [part for part in parts if not isinstance(part, BLOCKS)]
+            lines = tuple(dict.fromkeys(line for part in simple for line in trace.suspects(part)))
+            for extra, call in self._fitting(values, False) if len(lines) <= MOST_LINES else ():
+                new = self._laid_out([statement, *ast.parse(f"{name} = {call}").body])
+                yield Edit(2 + len(lines) + extra, kinds.VALUE, self.text.span(writer), new, lines)
+
+
+def _shape(value: Any) -> Shape:
+    array = as_numbers(value)
+    return None if array is None else array.shape

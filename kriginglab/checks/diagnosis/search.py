@@ -1,0 +1,119 @@
+"""Search for the smallest repair: one edit, or else a promising edit and one more."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from kriginglab.checks.diagnosis import kinds
+from kriginglab.checks.diagnosis.edits import MOST_LINES, edits_of
+from kriginglab.checks.diagnosis.pieces import Known, as_numbers
+from kriginglab.checks.diagnosis.program import Edit, Text
+from kriginglab.checks.diagnosis.trace import Trace
+from kriginglab.checks.diagnosis.workshop import Outcome, Stage, Workshop
+from kriginglab.checks.examples import Example, variants
+from kriginglab.checks.source import Line
+
+BUDGET = 1_400_000
+FIRST_SHARE = 0.55
+# Once a repair is found, rivals are sought up to this much dearer, and with this much more work.
+RIVAL_COST, RIVAL_WORK = 1.6, 300_000
+TIE = 0.25
+LEADS = 6
+
+
+class Repair(NamedTuple):
+    edits: tuple[Edit, ...]
+    text: Text
+    right: int  # variables that then hold a piece
+
+    @property
+    def cost(self) -> float:
+        """A repair that undoes a mistake further down leaves wrong values in between."""
+        return sum(edit.cost for edit in self.edits) - 0.8 * self.right
+
+    @property
+    def lines(self) -> tuple[Line, ...]:
+        return tuple(dict.fromkeys(line for edit in self.edits for line in edit.lines))
+
+
+def best_repairs(workshop: Workshop, trace: Trace, fresh: list[Example]) -> list[Repair]:
+    """The likeliest repair that also holds on the `fresh` examples, and those that tie with it."""
+    start = workshop.run(trace.text.code)
+    tried = list(_tries(workshop, trace, FIRST_SHARE * BUDGET))
+    repairs = _confirmed(workshop, _repairs(trace.text, (), tried), fresh)
+    if repairs and len(repairs[0].lines) == 1:
+        return repairs
+    leads = _leads(workshop, start, tried)
+    for number, (edit, outcome) in enumerate(leads):
+        if workshop.spent > BUDGET:
+            break
+        text = trace.text.after(edit)
+        share = (BUDGET - workshop.spent) / min(3 if number else 2, len(leads) - number)
+        second = Trace(workshop, text, workshop.examples[outcome.passed])
+        tried = list(_tries(workshop, second, workshop.spent + share))
+        if pairs := _confirmed(workshop, _repairs(text, (edit,), tried), fresh):
+            return pairs[:1] if not repairs or pairs[0].right >= repairs[0].right else repairs
+    return repairs
+
+
+def _tries(workshop: Workshop, trace: Trace, limit: float) -> Iterator[tuple[Edit, Outcome]]:
+    edits, dearest = edits_of(trace), float("inf")
+    workshop.spent += 25 * len(edits)
+    for edit in edits:
+        if workshop.spent > limit or edit.cost > dearest:
+            return
+        outcome = workshop.run(trace.text.code_after(edit))
+        if outcome.stage is Stage.RIGHT:
+            dearest = min(dearest, edit.cost + RIVAL_COST)
+            limit = min(limit, workshop.spent + RIVAL_WORK)
+        yield edit, outcome._replace(error=None)
+
+
+def _repairs(
+    text: Text, before: tuple[Edit, ...], tried: list[tuple[Edit, Outcome]]
+) -> list[Repair]:
+    repairs = [
+        # A piece that is put into a variable is right for nothing.
+        Repair((*before, edit), text.after(edit), outcome.right - (edit.kind == kinds.VALUE))
+        for edit, outcome in tried
+        if outcome.stage is Stage.RIGHT
+    ]
+    return sorted((r for r in repairs if len(r.lines) <= MOST_LINES), key=lambda r: r.cost)
+
+
+def _confirmed(workshop: Workshop, repairs: list[Repair], fresh: list[Example]) -> list[Repair]:
+    kept: list[Repair] = []
+    for repair in repairs:
+        lines = {line for other in kept for line in other.lines}
+        if workshop.spent > 1.2 * BUDGET or (kept and repair.cost > kept[0].cost + TIE):
+            break
+        is_new = not lines >= set(repair.lines) and len(lines | set(repair.lines)) <= MOST_LINES
+        if is_new and workshop.run(repair.text.code, fresh).stage is Stage.RIGHT:
+            kept.append(repair)
+    return kept
+
+
+def _leads(
+    workshop: Workshop, start: Outcome, tried: list[tuple[Edit, Outcome]]
+) -> list[tuple[Edit, Outcome]]:
+    """Edits after which the function gets further, has more right, or makes a catalogued slip."""
+    slips = Known(variants(*workshop.examples[0].slipped()))
+
+    def makes_slip(outcome: Outcome) -> bool:
+        parts = outcome.result if isinstance(outcome.result, list) and not outcome.passed else []
+        return any((a := as_numbers(part)) is not None and slips.find(a) for part in parts)
+
+    def promise(edit: Edit, outcome: Outcome) -> float:
+        gained = outcome.right - start.right - (edit.kind == kinds.VALUE)
+        further = (outcome.passed, outcome.stage) > (start.passed, start.stage)
+        named = makes_slip(outcome) and not makes_slip(start)
+        signs = gained + further + 1.5 * named + (outcome.passed > start.passed)
+        return signs - edit.cost / 2 if signs > 0 and gained >= 0 else -float("inf")
+
+    rated = [(promise(*pair), pair) for pair in tried if pair[1].stage is not Stage.RIGHT]
+    leads: dict[str, tuple[Edit, Outcome]] = {}
+    for rating, (edit, outcome) in sorted(rated, key=lambda item: -item[0]):
+        if rating > -float("inf") and len(leads) < LEADS:
+            leads.setdefault(
+                repr((outcome[:4], edit.lines[-1:] * (outcome.result is None))), (edit, outcome)
+            )
+    return list(leads.values())

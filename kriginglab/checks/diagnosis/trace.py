@@ -1,0 +1,203 @@
+"""Run a program once, keep every value that it computes, and match them with the formula."""
+
+import ast
+import traceback
+from collections import defaultdict
+from collections.abc import Iterator
+from copy import copy
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from kriginglab.checks.diagnosis.pieces import as_numbers, same
+from kriginglab.checks.diagnosis.program import ANSWER, Span, Text
+from kriginglab.checks.diagnosis.workshop import FILE, Workshop, known_on
+from kriginglab.checks.examples import Example, Piece
+from kriginglab.checks.source import Line
+
+KEPT_VALUES = 400
+LOOPS = (ast.For, ast.While)
+BLOCKS = (*LOOPS, ast.If, ast.With, ast.Try, ast.FunctionDef)
+IN_PLACE = {"append", "extend", "insert", "sort", "reverse", "fill", "update", "pop"}
+
+
+class Setting(NamedTuple):
+    """The values that a variable has had after a statement that writes to it."""
+
+    name: str
+    statement: ast.stmt
+    values: list[Any]
+
+
+def written_by(statement: ast.AST) -> list[str]:
+    """The variables that a statement sets or changes, or that those within it do."""
+    roots: list[Any] = []
+    match statement:
+        case ast.Assign(targets=targets):
+            roots = [e for target in targets for e in getattr(target, "elts", [target])]
+        case ast.AugAssign(target=target) | ast.AnnAssign(target=target):
+            roots = [target]
+        case ast.Expr(ast.Call(ast.Attribute(owner, method), arguments)):
+            roots = [owner] * (method in IN_PLACE) + arguments[:1] * (method == "fill_diagonal")
+        case ast.For() | ast.While() | ast.If() | ast.With() | ast.Try():
+            inner = ast.iter_child_nodes(statement)
+            return list(dict.fromkeys(name for part in inner for name in written_by(part)))
+    names = []
+    for root in roots:
+        while isinstance(root, ast.Subscript | ast.Attribute):
+            root = root.value
+        names += [root.id] if isinstance(root, ast.Name) else []
+    return names
+
+
+class _Spies(ast.NodeTransformer):
+    """Makes each expression report its value, and each statement the variables that it wrote."""
+
+    def __init__(self, text: Text) -> None:
+        self.text = text
+
+    def visit(self, node: ast.AST) -> Any:
+        if isinstance(node, ast.JoinedStr | ast.pattern):
+            return node
+        names = written_by(node)
+        node = self.generic_visit(node)
+        if isinstance(node, ast.stmt):
+            report = ast.parse(f"_wrote({self.text.span(node)}, {names}, locals())").body[0]
+            for part in ast.walk(report):
+                ast.copy_location(part, node)
+            return [node, report] if names else node
+        is_read = isinstance(getattr(node, "ctx", ast.Load()), ast.Load)
+        if isinstance(node, ast.expr) and is_read and not isinstance(node, ast.Starred):
+            span: Any = self.text.span(node)
+            spy = ast.Call(ast.Name("_saw", ast.Load()), [ast.Constant(span), node], [])
+            return ast.copy_location(spy, node)
+        return node
+
+
+class Trace:
+    def __init__(self, workshop: Workshop, text: Text, example: Example) -> None:
+        self.text, self.example, self.known = text, example, known_on(example)
+        self.parents = {c: p for p in ast.walk(text.tree) for c in ast.iter_child_nodes(p)}
+        self.functions = {n.name: n for n in ast.walk(text.tree) if isinstance(n, ast.FunctionDef)}
+        self.statements = {text.span(n): n for n in self.parents if isinstance(n, ast.stmt)}
+        self._values: dict[Span, list[Any]] = defaultdict(list)
+        self.settings: dict[tuple[Span, str], Setting] = {}  # in the order of their first run
+        spied = ast.fix_missing_locations(_Spies(text).visit(ast.parse(text.code)))
+        workshop.spent += 30 * len(text.code)
+        code = compile(spied, FILE, "exec")
+        self.outcome = workshop.run(code, [example], _saw=self._saw, _wrote=self._wrote)
+        error = self.outcome.error
+        frames = traceback.walk_tb(error.__traceback__ if error else None)
+        rows = [row for frame, row in frames if frame.f_code.co_filename == FILE]
+        stopped = [s for s in self.statements.values() if s.lineno in rows[-1:]]
+        self.stopped_at = stopped[0] if stopped else None
+
+    def _saw(self, span: Span, value: Any) -> Any:
+        _keep(self._values[span], value)
+        return value
+
+    def _wrote(self, span: Span, names: list[str], variables: dict[str, Any]) -> None:
+        for name in filter(variables.__contains__, names):
+            setting = Setting(name, self.statements[span], [])
+            _keep(self.settings.setdefault((span, name), setting).values, variables[name])
+
+    def values(self, node: ast.AST) -> list[Any]:
+        return self._values.get(self.text.span(node), [])
+
+    def shape(self, node: ast.AST) -> tuple[int, ...] | None:
+        array = as_numbers(next(iter(self.values(node)), None))
+        return None if array is None else array.shape
+
+    def around(self, node: ast.AST, kinds: Any) -> list[Any]:
+        """The nodes of these kinds that hold this one, from the innermost."""
+        found = []
+        while node in self.parents:
+            node = self.parents[node]
+            found += [node] * isinstance(node, kinds)
+        return found
+
+    def piece(self, values: list[Any]) -> Piece | None:
+        """The piece that these values are: each of them, or all together if a loop made them."""
+        if not values or (stack := as_numbers(values)) is None:
+            return None
+        if all(same(value, stack[0]) for value in stack[1:]):
+            return self.known.find(stack[0])
+        if stack.ndim == 1:  # A double loop fills a matrix, row by row.
+            shapes = {np.shape(piece.value) for piece in self.example.pieces}
+            tables = sorted(s for s in shapes if len(s) == 2 and np.prod(s) == len(stack))
+            stacks = [stack, *(stack.reshape(s[::step]) for s in tables for step in (1, -1))]
+            return next(filter(None, map(self.known.find, stacks)), None)
+        return self.known.find(stack)
+
+    def is_plain(self, values: list[Any]) -> bool:
+        """Whether these are pieces, or counts, constants and functions, which tell us nothing."""
+        if all(isinstance(v, int | np.integer | range | str) or callable(v) for v in values):
+            return bool(values)
+        first = as_numbers(values[0])
+        if first is not None and first.ndim and np.isin(first, (0, 1)).all() and len(values) == 1:
+            return True
+        return self.piece(values) is not None
+
+    def suspects(self, node: ast.AST) -> list[Line]:
+        """The lines that feed a node, back to where all values are right. Its own comes last."""
+        found: dict[ast.AST, None] = {}
+
+        def follow(part: ast.AST) -> None:
+            for source in self._sources(part):
+                if source not in found:
+                    found[source] = None
+                    follow(source)
+
+        follow(node)
+        lines = [self.text.line(part) for part in (*sorted(found, key=self.text.span), node)]
+        return list(dict.fromkeys(lines))
+
+    def _sources(self, part: ast.AST) -> Iterator[ast.stmt]:
+        if isinstance(part, ast.expr) and self.values(part) and self.is_plain(self.values(part)):
+            return
+        if isinstance(part, ast.Name):
+            yield from self._writers(part)
+        elif isinstance(part, ast.Call) and (helper := self.functions.get(ast.unparse(part.func))):
+            yield from (n for n in ast.walk(helper) if isinstance(n, ast.Return))
+        if isinstance(part, ast.AugAssign) and isinstance(part.target, ast.Name):
+            yield from self._writers(part.target)
+        for child in ast.iter_child_nodes(part):
+            if isinstance(getattr(child, "ctx", ast.Load()), ast.Load):
+                yield from self._sources(child) if not isinstance(child, ast.stmt) else ()
+
+    def _writers(self, use: ast.Name) -> Iterator[ast.stmt]:
+        """From the latest that has run, back to one that sets the whole variable."""
+        scopes, loops = self.around(use, ast.FunctionDef), self.around(use, LOOPS)
+        user = self.around(use, ast.stmt)[0]
+        for name, statement, values in reversed(self.settings.values()):
+            holders = self.around(statement, ast.FunctionDef)
+            if name != use.id or statement is user or (holders and holders[0] not in scopes):
+                continue
+            if statement.lineno > user.lineno and not {*loops} & {*self.around(statement, LOOPS)}:
+                continue
+            if self.is_plain(values) and not loops:
+                return
+            if not isinstance(statement, BLOCKS) and not self.is_plain(values):
+                yield statement
+            match statement:
+                case ast.Assign([ast.Name() | ast.Tuple()]) if statement.lineno < user.lineno:
+                    if not self.around(statement, ast.If):
+                        return
+
+    @property
+    def ends(self) -> list[ast.stmt]:
+        """Where the answer stops: at an error, or at a `return` that has run."""
+        if self.stopped_at is not None:
+            return [self.stopped_at]
+        answer = self.functions[ANSWER]
+        return [
+            node
+            for node in ast.walk(answer)
+            if isinstance(node, ast.Return) and node.value and self.values(node.value)
+            if self.around(node, ast.FunctionDef)[0] is answer
+        ]
+
+
+def _keep(values: list[Any], value: Any) -> None:
+    if len(values) < KEPT_VALUES:
+        values.append(copy(value) if isinstance(value, np.ndarray | list | dict) else value)

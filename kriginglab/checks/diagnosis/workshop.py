@@ -1,0 +1,184 @@
+"""Run edited copies of a program on the examples, within a budget of work.
+
+Work is counted, not timed, so that a search ends at the same place on every machine. The unit is
+about a microsecond on a laptop.
+"""
+
+import inspect
+import sys
+from collections import Counter
+from collections.abc import Callable
+from copy import copy
+from enum import IntEnum
+from types import CodeType, FrameType, ModuleType
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy
+
+from kriginglab.checks.cases import Case
+from kriginglab.checks.diagnosis.isolation import Stopped, alarm
+from kriginglab.checks.diagnosis.pieces import LAYOUTS, Known, as_numbers
+from kriginglab.checks.diagnosis.program import ANSWER, Earlier, Program
+from kriginglab.checks.examples import Example, Piece, variants
+from kriginglab.checks.runner import Runner, copies, refuse_changes
+from kriginglab.checks.task import FunctionTask
+from kriginglab.checks.verdict import Failure
+
+FILE = "<edited copy>"
+LINE, CALL, SCIPY_CALL, REFERENCE_CALL, TRY = 4, 6, 80, 450, 120
+LINES_IN_A_CALL = 60_000
+
+
+class Stage(IntEnum):
+    """How far a program gets on an example."""
+
+    RAISES = 0
+    MISSHAPEN = 1
+    WRONG = 2
+    RIGHT = 3
+
+
+class Outcome(NamedTuple):
+    passed: int  # examples, before the first that fails
+    stage: Stage
+    right: int = 0  # variables that hold a piece, on the first example
+    result: Any = None
+    error: BaseException | None = None
+
+
+class Ignored:
+    """Takes the place of pyplot, which is slow, and which no verdict reads."""
+
+    def __getattr__(self, name: str) -> "Ignored":
+        return self
+
+    def __call__(self, *arguments: Any, **options: Any) -> "Ignored":
+        return self
+
+
+def known_on(example: Example) -> Known:
+    return Known([*example.pieces, *variants(*example.case.arguments.values())])
+
+
+class Workshop(Runner):
+    def __init__(self, task: FunctionTask, program: Program, examples: list[Example]) -> None:
+        self.task, self.examples, self.spent = task, examples, 0.0
+        self.known = known_on(examples[0])
+        self.line_limit = LINES_IN_A_CALL
+        self.lines, self.remark = 0, ""
+        self._outside = program.outside
+        self._tools: dict[str, Any] = {"_np": np, "_scipy": scipy, "print": Ignored()}
+        self._tools |= {"_piece": self._piece, "_next_piece": self._next_piece}
+        self._tools |= {name: self._remembering(e) for name, e in program.earlier.items()}
+        self._variables: dict[CodeType, dict[str, Any]] | None = None
+
+    def run(
+        self, code: bytes | CodeType, examples: list[Example] | None = None, **hooks: Any
+    ) -> Outcome:
+        self.spent += TRY + (0.35 * len(code) if isinstance(code, bytes) else 0)
+        namespace = {name: _fresh(value) for name, value in self._outside.items()}
+        namespace |= self._tools | hooks
+        passed, right, result = 0, 0, None
+        try:
+            with alarm():
+                exec(compile(code, FILE, "exec") if isinstance(code, bytes) else code, namespace)
+                self.function = namespace[ANSWER]
+                for example in examples or self.examples:
+                    self._example = example
+                    self._variables = {} if example is self.examples[0] else None
+                    try:
+                        result = example.read(self)
+                    finally:
+                        right += self._count_right()
+                    if not example.accepts(result):
+                        return Outcome(passed, Stage.WRONG, right, result)
+                    passed += 1
+        except Failure:
+            return Outcome(passed, Stage.MISSHAPEN, right)
+        except (Exception, Stopped, SystemExit) as error:
+            return Outcome(passed, Stage.RAISES, right, error=error)
+        return Outcome(passed, Stage.RIGHT, right, result)
+
+    def __call__(self, case: Case) -> Any:
+        arguments = copies(case)
+        self.lines, self._turns = 0, Counter[int]()
+        sys.settrace(self._on_call)
+        try:
+            result = self.function(*arguments.values())
+        finally:
+            sys.settrace(None)
+            self.spent += LINE * self.lines + 5 * CALL + case.size**2 / 40
+        self.spent += self._example.work + getattr(result, "size", 0) / 10
+        refuse_changes(case, arguments)
+        return result
+
+    def _on_call(self, frame: FrameType, event: str, _: Any) -> Any:
+        if frame.f_code.co_filename == FILE:
+            self.spent += CALL
+            return self._on_line
+        if frame.f_back and frame.f_back.f_code.co_filename == FILE:
+            is_scipy = frame.f_globals.get("__name__", "").startswith("scipy")
+            self.spent += SCIPY_CALL if is_scipy else CALL
+        return None
+
+    def _on_line(self, frame: FrameType, event: str, _: Any) -> Any:
+        self.lines += 1
+        if self.lines > self.line_limit:
+            raise Stopped
+        if event == "return" and self._variables is not None:
+            self._variables[frame.f_code] = frame.f_locals
+        return self._on_line
+
+    def _count_right(self) -> int:
+        values = [
+            as_numbers(value)
+            for code, variables in (self._variables or {}).items()
+            for name, value in variables.items()
+            if name not in code.co_varnames[: code.co_argcount] and type(value) is not int
+        ]
+        self.spent += 15 * len(values)
+        return sum(value is not None and bool(self.known.find(value)) for value in values)
+
+    def _piece(self, index: int, layout: str) -> Any:
+        piece: Piece = self._example.pieces[index]
+        return LAYOUTS[layout](np.array(piece.value))[()]
+
+    def _next_piece(self, index: int, layout: str) -> Any:
+        """Inside a loop: one row or entry at each turn."""
+        rows, self._turns[index] = self._piece(index, layout), self._turns[index] + 1
+        return rows[(self._turns[index] - 1) % len(rows)]
+
+    def _remembering(self, earlier: Earlier) -> Callable[..., Any]:
+        """Most edits leave the calls of earlier functions as they were."""
+        results: dict[Any, Any] = {}
+        names = inspect.signature(earlier.reference).parameters
+        renamed = dict(zip(earlier.parameters, names, strict=False))
+
+        def call(*arguments: Any, **keywords: Any) -> Any:
+            key = tuple(map(_key, (*arguments, *keywords, *keywords.values())))
+            if key not in results or None in key:
+                self.spent += REFERENCE_CALL
+                keywords = {renamed.get(name, name): value for name, value in keywords.items()}
+                sys.settrace(None)
+                try:
+                    results[key] = earlier.reference(*arguments, **keywords)
+                finally:
+                    sys.settrace(self._on_call)
+            return copy(results[key])
+
+        return call
+
+
+def _key(value: Any) -> Any:
+    """None for what may have a state, such as a generator or a pair of axes."""
+    if isinstance(value, np.ndarray):
+        return value.shape, value.dtype.char, value.tobytes()
+    return value if isinstance(value, float | int | str) or inspect.isfunction(value) else None
+
+
+def _fresh(value: Any) -> Any:
+    """So that one try leaves no trace in the next."""
+    if isinstance(value, ModuleType):
+        return Ignored() if value.__name__ == "matplotlib.pyplot" else value
+    return copy(value) if isinstance(value, list | dict | set | np.ndarray) else value

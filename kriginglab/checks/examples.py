@@ -1,0 +1,39 @@
+"""One input of a check, with a quick test of a result and the values on the way to it."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from kriginglab.checks.cases import Case
+
+
+class Piece(NamedTuple):
+    """A value that right answers compute. One without a name is recognised, but never shown."""
+
+    name: str
+    value: Any
+
+
+def variants(*values: Any) -> list[Piece]:
+    return [Piece("", value) for value in values]
+
+
+@dataclass
+class Example:
+    """`read` calls an answer through a Runner, and gives what `accepts` judges.
+
+    Every example of a task makes the same pieces, in the same order. `slipped` makes the results
+    of the catalogued slips. `work` is what judging a call costs, in microseconds.
+    """
+
+    case: Case
+    read: Callable[[Any], Any]
+    accepts: Callable[[Any], bool]
+    make_pieces: Callable[[], Iterable[Piece]]
+    slipped: Callable[[], Iterable[Any]] = tuple
+    work: float = 40
+
+    @cached_property
+    def pieces(self) -> list[Piece]:
+        return list(self.make_pieces())
