@@ -24,7 +24,8 @@ class Example:
     """`read` calls an answer through a Runner, and gives what `accepts` judges.
 
     Every example of a task makes the same pieces, in the same order. `slipped` makes the results
-    of the catalogued slips. `work` is what judging a call costs, in microseconds.
+    of the catalogued slips. `work` is what judging a call costs, in microseconds. A heavy example
+    is kept for the end, unless it is the one on which the answer fails.
     """
 
     case: Case
@@ -33,6 +34,7 @@ class Example:
     make_pieces: Callable[[], Iterable[Piece]]
     slipped: Callable[[], Iterable[Any]] = tuple
     work: float = 40
+    is_heavy: bool = False
 
     @cached_property
     def pieces(self) -> list[Piece]:

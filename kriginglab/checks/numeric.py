@@ -92,6 +92,7 @@ class NumericTask(FunctionTask):
             lambda actual: all(map(Trial.accepts, parts, actual)),
             lambda: [*self.pieces(parts[0].subject), *results],
             lambda: [part.under(slip) for part in parts for slip in part.quantity.slips],
+            is_heavy=parts[0].case.size > 500,
         )
 
     def _results(self, run: Runner, trial: Trial) -> Sequence[Array]:

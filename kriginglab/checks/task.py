@@ -43,13 +43,15 @@ class FunctionTask(Task):
     """A function to write. The task decorates its reference, and takes that function's name.
 
     `may_call` and `may_not_call` amend the course's list. Later tasks are tried again with the
-    reference in place of the student's function, unless it is not `built_upon`.
+    reference in place of the student's function, unless it is not `built_upon`. The search for a
+    repair calls `quick` in place of the reference, if later tasks call it by the hundred.
     """
 
     result: Result = Result("number")
     may_call: tuple[str, ...] = ()
     may_not_call: tuple[str, ...] = ()
     built_upon: bool = True
+    quick: Callable[..., Any] | None = None
 
     def __call__(self, reference: Function) -> Function:
         self.name, self.reference = reference.__name__, reference

@@ -5,14 +5,14 @@ small changes, `search` tries them in the `workshop`, and `report` says what tha
 happens in a process of its own: see `isolation`.
 """
 
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 from kriginglab.checks.diagnosis import isolation, report
 from kriginglab.checks.diagnosis.program import Program, copy_of
 from kriginglab.checks.diagnosis.search import best_repairs
 from kriginglab.checks.diagnosis.trace import Trace
-from kriginglab.checks.diagnosis.workshop import Stage, Workshop
+from kriginglab.checks.diagnosis.workshop import Workshop
 from kriginglab.checks.judging import prepare
 from kriginglab.checks.runner import quietly
 from kriginglab.checks.task import FunctionTask
@@ -45,17 +45,12 @@ def locate(reference: Any, program: Program, raised: bool, seed: int) -> Finding
         if not examples:
             return None
         workshop = Workshop(task, program, examples)
-        failing = (
-            example
-            for example in examples
-            if (stage := workshop.run(program.text.code, [example]).stage) is not Stage.RIGHT
-            if (stage is Stage.RAISES) == raised
-        )
         # A copy that does not fail as the answer did can tell us nothing.
-        if (example := next(failing, None)) is None:
+        if (example := workshop.focus(program.text.code, raised)) is None:
             return None
         trace = Trace(workshop, program.text, example)
-        repairs = best_repairs(workshop, trace, task.examples(prepare(task, seed + 1)))
+        fresh = cache(lambda: task.examples(prepare(task, seed + 1)))
+        repairs = best_repairs(workshop, trace, fresh)
         if not repairs:
             return report.of_trace(trace)
         return report.of_repairs(repairs, trace, Trace(workshop, repairs[0].text, example))

@@ -2,7 +2,10 @@
 
 import ast
 import textwrap
+from collections import Counter
 from collections.abc import Iterator
+from functools import cache, cached_property
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -10,8 +13,9 @@ import numpy as np
 from kriginglab.checks.diagnosis import expressions, kinds, statements
 from kriginglab.checks.diagnosis.expressions import Change, Shape
 from kriginglab.checks.diagnosis.pieces import LAYOUTS, as_numbers
-from kriginglab.checks.diagnosis.program import Edit
+from kriginglab.checks.diagnosis.program import ANSWER, Edit
 from kriginglab.checks.diagnosis.trace import BLOCKS, LOOPS, Trace
+from kriginglab.checks.diagnosis.workshop import Ignored
 
 MOST_LINES = 3
 # A line that makes a piece of the formula can still have it the wrong way round.
@@ -19,19 +23,27 @@ LAYOUT_KINDS = {kinds.TRANSPOSE, kinds.SHAPE, kinds.ORDER, kinds.INDENTATION, ki
 COMPREHENSIONS = (ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
 
 
-def edits_of(trace: Trace) -> list[Edit]:
+def edits_of(trace: Trace) -> list[tuple[float, Edit]]:
+    """Each with its turn: its cost, less where the trace makes it likely or it says much."""
     found: dict[Any, Edit] = {}
+    first_wrong = {trace.text.line(end) for end in trace.ends}
     for statement in trace.statements.values():
         if not _has_run(trace, statement):
             continue
         settings = [s for s in trace.settings.values() if s.statement is statement]
         is_right = bool(settings) and all(trace.piece(s.values) for s in settings)
+        if not is_right and len(lines := trace.suspects(statement)) == 1:
+            first_wrong.update(lines)
         for edit in _Editor(trace, statement).edits():
-            if is_right and edit.kind not in LAYOUT_KINDS:
-                edit = edit._replace(cost=edit.cost + 1)
+            if is_right and edit.kind not in (*LAYOUT_KINDS, kinds.VALUE):
+                edit = edit._replace(cost=edit.cost + 0.7)
             if edit.cost < found.setdefault((edit.span, edit.new), edit).cost:
                 found[edit.span, edit.new] = edit
-    return sorted(found.values(), key=lambda edit: edit.cost)
+
+    def turn(edit: Edit) -> float:
+        return edit.cost - 1.7 * edit.sets_variable - 0.5 * (edit.lines[-1] in first_wrong)
+
+    return sorted(((turn(edit), edit) for edit in found.values()), key=lambda pair: pair[0])
 
 
 def _own_expressions(node: ast.AST) -> Iterator[ast.expr]:
@@ -49,6 +61,7 @@ def _has_run(trace: Trace, statement: ast.stmt) -> bool:
 class _Editor:
     def __init__(self, trace: Trace, statement: ast.stmt) -> None:
         self.trace, self.text, self.statement = trace, trace.text, statement
+        self.reads = Counter(name for node in trace.parents if (name := _name_read(node)))
 
     def edits(self) -> Iterator[Edit]:
         statement = self.statement
@@ -60,14 +73,25 @@ class _Editor:
             for cost, kind, new in self._changes(node) if is_read else expressions.rewrites(node):
                 if kind in (kinds.CONSTANT, kinds.TERM, kinds.EXTRA, kinds.ARGUMENTS):
                     kind = self._role(node) or kind
-                yield self._edit(node, (cost, kind, f"({new})"))
+                cost += 0.8 * (kind != kinds.VARIABLE and self._is_passed_on(node))
+                if kind == kinds.BRACKETS or _bare(new) != _bare(self.text.of(node)):
+                    yield self._edit(node, (cost, kind, f"({new})"))
             if is_read:
                 yield from self._pieces_for(node)
+                yield from self._arguments_for(node)
         yield from self._pieces_after()
 
     def _edit(self, node: ast.AST, change: Change) -> Edit:
         cost, kind, new = change
+        cost += 0.6 * any(name not in new for name in self._only_read_in(node))
         return Edit(cost, kind, self.text.span(node), new, (self.text.line(node),))
+
+    @cache  # noqa: B019
+    def _only_read_in(self, node: ast.AST) -> list[str]:
+        """Students make a variable in order to use it, so an edit should not leave it idle."""
+        here = Counter(filter(None, map(_name_read, ast.walk(node))))
+        made = {setting.name for setting in self.trace.settings.values()}
+        return [name for name in here if here[name] == self.reads[name] and name in made]
 
     def _role(self, node: ast.expr) -> str:
         """What a number is there for, which says more than that it is a number."""
@@ -104,34 +128,35 @@ class _Editor:
                 shapes[name] = _shape(values[-1])
         return shapes
 
-    def _unused(self, scope: dict[str, Shape]) -> set[str]:
-        names = (n for n in self.trace.parents if isinstance(n, ast.Name))
-        return scope.keys() - {name.id for name in names if isinstance(name.ctx, ast.Load)}
-
     def _changes(self, node: ast.expr) -> Iterator[Change]:
         trace, text = self.trace, self.text.of(node)
         parent, shape, values = trace.parents[node], trace.shape(node), trace.values(node)
         is_called = isinstance(parent, ast.Call) and parent.func is node
-        is_library = any(type(value).__name__ in ("module", "Ignored") for value in values)
         scope = self._scope(node)
-        unused = self._unused(scope)
-        yield from expressions.rewrites(node)
+        unused = scope.keys() - self.reads.keys()
+        if not (is_called and self._is_library(getattr(node, "value", node))):
+            yield from expressions.rewrites(node)
+        is_library = self._is_library(node)
         if is_library or is_called or (isinstance(parent, ast.Attribute) and not values):
             for name in scope:  # `plt` for `ax`, `np.random` for `rng`, one's own law for `law`
                 if scope[name] is None and not (is_called and isinstance(node, ast.Attribute)):
-                    yield 1.2 if name in unused else 2.0, kinds.VARIABLE, name
+                    yield 1.2 if name in unused else 2.4, kinds.VARIABLE, name
             return
         is_leaf = isinstance(node, ast.Name | ast.Constant)
         for name, other in scope.items():
             cost = 1.2 if isinstance(node, ast.Name) else 1.7 if is_leaf else 2.2
-            if values and other != shape:
+            if values and other != shape and not (other is None and name in unused):
                 is_alike = other is not None and shape is not None and len(other) == len(shape)
                 cost += 0.2 if is_alike else 0.7
             yield cost - 0.4 * (name in unused), kinds.VARIABLE, name
             if is_leaf and other and all(type(value) is int for value in values):
                 yield 1.6, kinds.VARIABLE, f"len({name})"
-            if isinstance(node, ast.Call) and name in unused:
-                yield 1.4, kinds.ARGUMENTS, f"{text[:-1]}, {name})"
+            if isinstance(node, ast.Call) and (node.args or node.keywords):
+                function, cost = self.text.of(node.func), 1.4 if name in unused else 2.2
+                yield cost, kinds.ARGUMENTS, f"{text[:-1]}, {name})"
+                yield cost, kinds.ARGUMENTS, f"{function}({name}, {text[len(function) + 1 :]}"
+            if shape and other == shape[:1] and name in self._indices:
+                yield 1.6, kinds.INDEX, f"({text})[{name}]"
             if shape is not None and other is not None and not isinstance(node, ast.Constant):
                 cost = (1.6 if name in unused else 2.8) + 0.3 * isinstance(parent, ast.expr)
                 for sign in ("*", "/") if other in ((), shape) else ():
@@ -142,11 +167,39 @@ class _Editor:
                     yield cost, kinds.FACTOR, f"{name} @ ({text})"
                     yield cost, kinds.INVERSE, f"_np.linalg.solve({name}, {text})"
         if values and not isinstance(node, ast.Slice | ast.Lambda) and values[0] is not None:
-            is_count = type(values[0]) is int
+            is_count = type(values[0]) is int or isinstance(values[0], np.integer)
             for cost, kind, new in expressions.wraps(text, shape):
                 yield cost + 0.5 * (is_count and kind != kinds.TERM), kind, new
             if is_count:
                 yield 1.5, kinds.CONSTANT, "1"
+                yield 1.6, kinds.INDEX, f"max({text}, 0)"
+
+    def _is_library(self, node: ast.AST) -> bool:
+        return any(isinstance(value, ModuleType | Ignored) for value in self.trace.values(node))
+
+    def _is_passed_on(self, node: ast.expr) -> bool:
+        """An argument that goes straight to an earlier task's function is seldom mistreated."""
+        call, value = self.trace.parents[node], next(iter(self.trace.values(node)), None)
+        names = [argument.arg for argument in self.trace.functions[ANSWER].args.args]
+        is_argument = _name_read(node) in names and value is not None
+        return (
+            is_argument
+            and isinstance(call, ast.Call)
+            and ast.unparse(call.func) in self.trace.earlier
+        )
+
+    @cached_property
+    def _indices(self) -> set[str]:
+        settings = self.trace.settings.values()
+        return {s.name for s in settings if getattr(s.values[0], "dtype", None) == np.intp}
+
+    def _arguments_for(self, node: ast.expr) -> Iterator[Edit]:
+        """An argument as it was given, where its name has since been used for something else."""
+        names = [argument.arg for argument in self.trace.functions[ANSWER].args.args]
+        for name, writer, _ in self.trace.settings.values():
+            if name == _name_read(node) and name in names and writer.lineno < node.lineno:
+                new, line = f"_given({names.index(name)})", self.text.line(writer)
+                yield Edit(1.4, kinds.OVERWRITTEN, self.text.span(node), new, (line,))
 
     def _moves(self) -> Iterator[Edit]:
         statement, parent = self.statement, self.trace.parents[self.statement]
@@ -183,14 +236,16 @@ class _Editor:
         """If a piece in the place of a value mends the function, the fault is behind that value."""
         trace, parent = self.trace, self.trace.parents[node]
         values, is_whole = trace.values(node), isinstance(parent, ast.stmt)
-        if isinstance(node, ast.Name) or isinstance(parent, LOOPS) or type(parent) is ast.Expr:
+        is_drawn = isinstance(self.statement, ast.Expr)
+        if isinstance(parent, (*LOOPS, ast.Expr)) or (isinstance(node, ast.Name) and not is_drawn):
             return
         lines = tuple(trace.suspects(node))
         if len(lines) > MOST_LINES or (trace.shape(node) is None and (values or not is_whole)):
             return
-        cost = 1.4 + len(lines) + 0.02 * len(list(ast.walk(node))) + bool(trace.piece(values))
+        cost = 1.4 + len(lines) + 0.02 * len(list(ast.walk(node))) + 0.5 * bool(trace.piece(values))
         for extra, call in self._fitting(values, is_whole):
-            yield Edit(cost + extra, kinds.VALUE, self.text.span(node), call, lines)
+            span, is_set = self.text.span(node), isinstance(parent, ast.Assign)
+            yield Edit(cost + extra, kinds.VALUE, span, call, lines, is_set)
 
     def _pieces_after(self) -> Iterator[Edit]:
         """The same for a variable that a loop or an update has built."""
@@ -207,7 +262,16 @@ class _Editor:
             lines = tuple(dict.fromkeys(line for part in simple for line in trace.suspects(part)))
             for extra, call in self._fitting(values, False) if len(lines) <= MOST_LINES else ():
                 new = self._laid_out([statement, *ast.parse(f"{name} = {call}").body])
-                yield Edit(2 + len(lines) + extra, kinds.VALUE, self.text.span(writer), new, lines)
+                cost = 1.8 + len(lines) + extra
+                yield Edit(cost, kinds.VALUE, self.text.span(writer), new, lines, True)
+
+
+def _bare(text: str) -> str:
+    return text.replace("(", "").replace(")", "").replace("_np", "np")
+
+
+def _name_read(node: ast.AST) -> str:
+    return node.id if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Load) else ""
 
 
 def _shape(value: Any) -> Shape:

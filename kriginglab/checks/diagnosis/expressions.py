@@ -16,8 +16,8 @@ OPERATORS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.MatMul
 OPERATORS |= {ast.Pow: "**", ast.FloorDiv: "//", ast.Mod: "%", ast.BitXor: "^"}
 USUAL_OPERATORS = ("+", "-", "*", "/", "@", "**")
 NUMBERS = (0, 1, 2, -1, 0.5, 3, 100, 1e-10)
-OPTIONS = ["axis=0", "axis=1", "axis=-1", "dtype=float", "lower=True", "ddof=1", "indexing='ij'"]
-OPTIONS += ["keepdims=True", "linestyle=''", "marker='o'"]
+OPTIONS = ["axis=0", "axis=1", "axis=-1", "dtype=float", "lower=True", "ddof=1", "ddof=0"]
+OPTIONS += ["indexing='ij'", "keepdims=True", "linestyle=''", "marker='o'"]
 # Functions that are taken for one another. One may stand in several groups.
 SIBLINGS = [
     group.split()
@@ -217,6 +217,8 @@ def _operation(node: ast.BinOp) -> Iterator[Change]:
         yield 1.8, kinds.OPERATOR, f"_np.sum({left}.T * {right}, axis=0)"
         yield 1.6, kinds.ORDER, f"{left} @ {right}.T"
         yield 1.6, kinds.ORDER, f"{right} @ {left}.T"
+    if sign == "*" and isinstance(node.left, ast.List) and node.left.elts:
+        yield 1.2, kinds.COPY, f"[{_text(node.left.elts[0])} for _ in range({right})]"
     if sign == "/":
         yield 1.2, kinds.INVERSE, f"_np.linalg.solve({right}, {left})"
         yield 1.2, kinds.INVERSE, f"{left} * _np.linalg.inv({right})"

@@ -41,7 +41,7 @@ class Known:
     def __init__(self, pieces: Iterable[Piece]) -> None:
         self._by_size: dict[int, list[tuple[float, Piece]]] = defaultdict(list)
         for name, value in pieces:
-            if (array := as_numbers(value)) is not None:
+            if (array := as_numbers(value)) is not None and array.any():
                 self._by_size[array.size].append((float(np.vdot(array, array)), Piece(name, array)))
 
     def find(self, value: Array) -> Piece | None:

@@ -24,6 +24,7 @@ class Edit(NamedTuple):
     span: Span
     new: str
     lines: tuple[Line, ...]
+    sets_variable: bool = False  # to a piece of the formula, outright
 
 
 @dataclass
@@ -63,7 +64,7 @@ class Text:
 
 
 class Earlier(NamedTuple):
-    """The reference for an earlier task, and the student's own function for it."""
+    """The reference for an earlier task, and the student's names for its parameters."""
 
     reference: Any
     parameters: tuple[str, ...]

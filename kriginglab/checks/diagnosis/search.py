@@ -1,6 +1,7 @@
 """Search for the smallest repair: one edit, or else a promising edit and one more."""
 
-from collections.abc import Iterator
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from kriginglab.checks.diagnosis import kinds
@@ -16,8 +17,11 @@ BUDGET = 1_400_000
 FIRST_SHARE = 0.55
 # Once a repair is found, rivals are sought up to this much dearer, and with this much more work.
 RIVAL_COST, RIVAL_WORK = 1.6, 300_000
+WORK_FOR_A_TURN = 250_000
 TIE = 0.25
 LEADS = 6
+
+Fresh = Callable[[], list[Example]]
 
 
 class Repair(NamedTuple):
@@ -35,7 +39,7 @@ class Repair(NamedTuple):
         return tuple(dict.fromkeys(line for edit in self.edits for line in edit.lines))
 
 
-def best_repairs(workshop: Workshop, trace: Trace, fresh: list[Example]) -> list[Repair]:
+def best_repairs(workshop: Workshop, trace: Trace, fresh: Fresh) -> list[Repair]:
     """The likeliest repair that also holds on the `fresh` examples, and those that tie with it."""
     start = workshop.run(trace.text.code)
     tried = list(_tries(workshop, trace, FIRST_SHARE * BUDGET))
@@ -44,7 +48,7 @@ def best_repairs(workshop: Workshop, trace: Trace, fresh: list[Example]) -> list
         return repairs
     leads = _leads(workshop, start, tried)
     for number, (edit, outcome) in enumerate(leads):
-        if workshop.spent > BUDGET:
+        if workshop.spent > 0.9 * BUDGET:
             break
         text = trace.text.after(edit)
         share = (BUDGET - workshop.spent) / min(3 if number else 2, len(leads) - number)
@@ -56,15 +60,25 @@ def best_repairs(workshop: Workshop, trace: Trace, fresh: list[Example]) -> list
 
 
 def _tries(workshop: Workshop, trace: Trace, limit: float) -> Iterator[tuple[Edit, Outcome]]:
-    edits, dearest = edits_of(trace), float("inf")
-    workshop.spent += 25 * len(edits)
-    for edit in edits:
-        if workshop.spent > limit or edit.cost > dearest:
-            return
+    """The lines take turns, so that one whose edits are slow to try cannot use up the budget."""
+    queues: dict[Line, deque[tuple[float, Edit]]] = defaultdict(deque)
+    for turn, edit in edits_of(trace):
+        queues[edit.lines[-1]].append((turn, edit))
+        workshop.spent += 25
+    used, dearest = dict.fromkeys(queues, 0.0), float("inf")
+    while queues and workshop.spent < limit:
+        line = min(queues, key=lambda line: queues[line][0][0] + used[line] / WORK_FOR_A_TURN)
+        edit, before = queues[line].popleft()[1], workshop.spent
+        if not queues[line]:
+            del queues[line]
+        if edit.cost > dearest:
+            continue
         outcome = workshop.run(trace.text.code_after(edit))
+        used[line] += workshop.spent - before
         if outcome.stage is Stage.RIGHT:
             dearest = min(dearest, edit.cost + RIVAL_COST)
-            limit = min(limit, workshop.spent + RIVAL_WORK)
+            if edit.kind != kinds.VALUE:
+                limit = min(limit, workshop.spent + RIVAL_WORK)
         yield edit, outcome._replace(error=None)
 
 
@@ -73,21 +87,27 @@ def _repairs(
 ) -> list[Repair]:
     repairs = [
         # A piece that is put into a variable is right for nothing.
-        Repair((*before, edit), text.after(edit), outcome.right - (edit.kind == kinds.VALUE))
+        Repair((*before, edit), text.after(edit), outcome.right - edit.sets_variable)
         for edit, outcome in tried
         if outcome.stage is Stage.RIGHT
+        if not any(edit.kind == kinds.VALUE and _covers(edit, first) for first in before)
     ]
     return sorted((r for r in repairs if len(r.lines) <= MOST_LINES), key=lambda r: r.cost)
 
 
-def _confirmed(workshop: Workshop, repairs: list[Repair], fresh: list[Example]) -> list[Repair]:
+def _covers(second: Edit, first: Edit) -> bool:
+    return second.span[0] <= first.span[0] < second.span[1]
+
+
+def _confirmed(workshop: Workshop, repairs: list[Repair], fresh: Fresh) -> list[Repair]:
     kept: list[Repair] = []
     for repair in repairs:
         lines = {line for other in kept for line in other.lines}
         if workshop.spent > 1.2 * BUDGET or (kept and repair.cost > kept[0].cost + TIE):
             break
         is_new = not lines >= set(repair.lines) and len(lines | set(repair.lines)) <= MOST_LINES
-        if is_new and workshop.run(repair.text.code, fresh).stage is Stage.RIGHT:
+        examples = [example for example in fresh() if not (kept and example.is_heavy)]
+        if is_new and workshop.run(repair.text.code, examples).stage is Stage.RIGHT:
             kept.append(repair)
     return kept
 
@@ -103,7 +123,7 @@ def _leads(
         return any((a := as_numbers(part)) is not None and slips.find(a) for part in parts)
 
     def promise(edit: Edit, outcome: Outcome) -> float:
-        gained = outcome.right - start.right - (edit.kind == kinds.VALUE)
+        gained = outcome.right - start.right - edit.sets_variable
         further = (outcome.passed, outcome.stage) > (start.passed, start.stage)
         named = makes_slip(outcome) and not makes_slip(start)
         signs = gained + further + 1.5 * named + (outcome.passed > start.passed)

@@ -26,6 +26,9 @@ def rewrites(node: ast.stmt, names: list[str]) -> Iterator[Change]:
                 yield from ((1.9, kinds.VARIABLE, f"{name} = {value}") for name in names)
             if isinstance(left, ast.Tuple):
                 yield 1.1, kinds.ORDER, f"{', '.join(map(ast.unparse, left.elts[::-1]))} = {value}"
+        case ast.Assign(targets, right):
+            apart = (f"{ast.unparse(target)} = {ast.unparse(right)}" for target in targets)
+            yield 1.1, kinds.COPY, "; ".join(apart)
         case ast.AugAssign(left, operator, right):
             target, value = ast.unparse(left), ast.unparse(right)
             yield 1.1, kinds.UPDATE, f"{target} = {value}"
@@ -52,6 +55,13 @@ def rewrites(node: ast.stmt, names: list[str]) -> Iterator[Change]:
 
 def moves(node: ast.stmt, following: list[ast.stmt]) -> Iterator[tuple[int, Move]]:
     """Each with the number of `following` statements that it takes the place of too."""
+    match node, following:
+        case ast.Assign(), [ast.Expr(ast.UnaryOp()) as tail, *_]:
+            joined = ast.parse(f"{ast.unparse(node)} {ast.unparse(tail)}").body
+            yield 1, (1.0, kinds.UNUSED, joined, tail)
+        case ast.If(ast.Compare(new, [_], [ast.Name(best)]), body), _:
+            update = ast.parse(f"{best} = {ast.unparse(new)}").body
+            yield 0, (1.3, kinds.UPDATE, [_with_body(node, body + update)], node)
     if following:
         yield 1, (1.8, kinds.SEQUENCE, [following[0], node], following[0])
     elif not isinstance(node, (ast.Return, *BLOCKS)):

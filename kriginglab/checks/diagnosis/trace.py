@@ -77,6 +77,7 @@ class _Spies(ast.NodeTransformer):
 class Trace:
     def __init__(self, workshop: Workshop, text: Text, example: Example) -> None:
         self.text, self.example, self.known = text, example, known_on(example)
+        self.earlier = workshop.task.earlier
         self.parents = {c: p for p in ast.walk(text.tree) for c in ast.iter_child_nodes(p)}
         self.functions = {n.name: n for n in ast.walk(text.tree) if isinstance(n, ast.FunctionDef)}
         self.statements = {text.span(n): n for n in self.parents if isinstance(n, ast.stmt)}

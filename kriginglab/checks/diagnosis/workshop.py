@@ -7,7 +7,7 @@ about a microsecond on a laptop.
 import inspect
 import sys
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from copy import copy
 from enum import IntEnum
 from types import CodeType, FrameType, ModuleType
@@ -26,8 +26,8 @@ from kriginglab.checks.task import FunctionTask
 from kriginglab.checks.verdict import Failure
 
 FILE = "<edited copy>"
-LINE, CALL, SCIPY_CALL, REFERENCE_CALL, TRY = 4, 6, 80, 450, 120
-LINES_IN_A_CALL = 60_000
+LINE, CALL, SCIPY_CALL, QUICK_CALL, REFERENCE_CALL, TRY = 4, 6, 80, 110, 600, 120
+LINES_IN_A_CALL = 80_000
 
 
 class Stage(IntEnum):
@@ -56,6 +56,9 @@ class Ignored:
     def __call__(self, *arguments: Any, **options: Any) -> "Ignored":
         return self
 
+    def __iter__(self) -> Iterator["Ignored"]:
+        return iter((self, self))  # a figure and its axes
+
 
 def known_on(example: Example) -> Known:
     return Known([*example.pieces, *variants(*example.case.arguments.values())])
@@ -65,13 +68,29 @@ class Workshop(Runner):
     def __init__(self, task: FunctionTask, program: Program, examples: list[Example]) -> None:
         self.task, self.examples, self.spent = task, examples, 0.0
         self.known = known_on(examples[0])
-        self.line_limit = LINES_IN_A_CALL
         self.lines, self.remark = 0, ""
         self._outside = program.outside
         self._tools: dict[str, Any] = {"_np": np, "_scipy": scipy, "print": Ignored()}
-        self._tools |= {"_piece": self._piece, "_next_piece": self._next_piece}
+        self._tools |= {
+            "_piece": self._piece,
+            "_next_piece": self._next_piece,
+            "_given": self._given,
+        }
         self._tools |= {name: self._remembering(e) for name, e in program.earlier.items()}
         self._variables: dict[CodeType, dict[str, Any]] | None = None
+
+    def focus(self, code: bytes, raised: bool) -> Example | None:
+        """The first example on which the code fails as the answer did. Tries will begin with it."""
+        costs = []
+        for example in self.examples:
+            before, stage = self.spent, self.run(code, [example]).stage
+            costs.append(self.spent - before)
+            if stage is not Stage.RIGHT and (stage is Stage.RAISES) == raised:
+                others = [e for e in self.examples if not (e is example or e.is_heavy)]
+                others.insert(costs[-1] > 3 * costs[0], example)
+                self.examples, self.known = others, known_on(others[0])
+                return example
+        return None
 
     def run(
         self, code: bytes | CodeType, examples: list[Example] | None = None, **hooks: Any
@@ -124,7 +143,7 @@ class Workshop(Runner):
 
     def _on_line(self, frame: FrameType, event: str, _: Any) -> Any:
         self.lines += 1
-        if self.lines > self.line_limit:
+        if self.lines > LINES_IN_A_CALL:
             raise Stopped
         if event == "return" and self._variables is not None:
             self._variables[frame.f_code] = frame.f_locals
@@ -140,6 +159,9 @@ class Workshop(Runner):
         self.spent += 15 * len(values)
         return sum(value is not None and bool(self.known.find(value)) for value in values)
 
+    def _given(self, position: int) -> Any:
+        return list(copies(self._example.case).values())[position]
+
     def _piece(self, index: int, layout: str) -> Any:
         piece: Piece = self._example.pieces[index]
         return LAYOUTS[layout](np.array(piece.value))[()]
@@ -153,19 +175,20 @@ class Workshop(Runner):
         """Most edits leave the calls of earlier functions as they were."""
         results: dict[Any, Any] = {}
         names = inspect.signature(earlier.reference).parameters
+        task = earlier.reference.task
         renamed = dict(zip(earlier.parameters, names, strict=False))
 
         def call(*arguments: Any, **keywords: Any) -> Any:
             key = tuple(map(_key, (*arguments, *keywords, *keywords.values())))
             if key not in results or None in key:
-                self.spent += REFERENCE_CALL
+                self.spent += QUICK_CALL if task.quick else REFERENCE_CALL
                 keywords = {renamed.get(name, name): value for name, value in keywords.items()}
                 sys.settrace(None)
                 try:
-                    results[key] = earlier.reference(*arguments, **keywords)
+                    results[key] = (task.quick or earlier.reference)(*arguments, **keywords)
                 finally:
                     sys.settrace(self._on_call)
-            return copy(results[key])
+            return results[key] if type(results[key]) is float else copy(results[key])
 
         return call
 

@@ -62,7 +62,7 @@ def _matern_pieces(order: int, p: Arguments) -> Iterator[Piece]:
     yield Piece(f"√{order} times t", s)
     yield Piece("the polynomial", 1 + s + square)
     yield Piece("the exponential", np.exp(-s))
-    yield from variants(abs(p.h), p.h / p.theta, root, root / p.theta, -s, 1 + s, square, s**2)
+    yield from variants(abs(p.h), p.h / p.theta, root, root / p.theta, -s, square, s**2)
 
 
 def _scaling_slips(of_t: Callable[[Arguments, Array], Array]) -> tuple[Slip, ...]:

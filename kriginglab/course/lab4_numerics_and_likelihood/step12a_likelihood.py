@@ -2,15 +2,18 @@
 
 from dataclasses import replace
 from operator import attrgetter
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
+from scipy import linalg
 
 from kriginglab.checks.cases import Case
 from kriginglab.checks.task import Result
 from kriginglab.checks.trials import Quantity
 from kriginglab.checks.verdict import Mistake, Slip
+from kriginglab.core.inputs import Array
 from kriginglab.course.shared import inputs, laws, models, pieces, quantities, slips
 from kriginglab.course.shared.laws import Law
 from kriginglab.course.shared.system import System
@@ -30,6 +33,17 @@ def _likelihood_cases(rng: Generator) -> list[Case]:
         replace(case, arguments={"theta": case["theta"]} | case.arguments)
         for case in (*inputs.data_sets(rng), many)
     ]
+
+
+def _quick_psi(theta: Any, x: Array, y: Array, law: Law) -> float:
+    """The reference, without the library's reading of its inputs."""
+    theta = np.asarray(theta).item()
+    if not theta > 0:
+        raise ValueError("theta must be positive")
+    factor = linalg.cholesky(law(x[:, None] - x, theta), lower=True, check_finite=False)
+    ones, white = linalg.lapack.dtrtrs(factor, np.array([np.ones(len(x)), y]).T, lower=True)[0].T
+    residual = white - ones * (ones @ white) / (ones @ ones)
+    return float(residual @ residual / len(x) * np.exp(2 * np.log(factor.diagonal()).mean()))
 
 
 def _deviance(s: System) -> float:
@@ -102,6 +116,7 @@ PSI = (
     points=4,
     result=Result("number", may_be_infinite=True),
     cases=_likelihood_cases,
+    quick=_quick_psi,
     quantities=[Quantity("ψ", attrgetter("psi"), lambda s: quantities.slack(s) * s.psi, PSI)],
     pieces=pieces.of(
         pieces.matrix, pieces.trend, pieces.residuals, pieces.scale, pieces.determinant

@@ -104,7 +104,7 @@ def prediction(s: System) -> Pieces:
 
 def scale(s: System) -> Pieces:
     yield Piece("σ̂²", s.sigma2)
-    yield from variants(s.n * s.sigma2, s.sigma2**0.5)
+    yield from variants(s.n * s.sigma2, s.sigma2**0.5, s.sigma2 * s.R)
 
 
 def _terms(s: System, part: Callable[[Array], Array]) -> Pieces:
@@ -122,7 +122,7 @@ def _terms(s: System, part: Callable[[Array], Array]) -> Pieces:
 
 def variance(s: System) -> Pieces:
     yield from _terms(s, np.diag)
-    yield from variants(s.r0 * (s.inverse @ s.r0))
+    yield from variants(s.r0 * (s.inverse @ s.r0), s.sigma2 * s.r0)
 
 
 def covariance(s: System) -> Pieces:

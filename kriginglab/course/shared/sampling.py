@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -155,8 +156,10 @@ class SamplerTask(FunctionTask):
             yield from pieces.roots(target.covariance)
             yield from pieces.roots(correlations)
 
-        case, work = _with_generator(experiment), 60 + 300 / experiment.calls
-        return Example(case, lambda run: _draw(run, experiment), accepts, make_pieces, work=work)
+        case, work = _with_generator(experiment), 40 + 500 / experiment.calls
+        is_heavy = experiment.calls * case.arguments.get("size", 1) > SCREENING_ROWS
+        read = partial(_draw, experiment=experiment)
+        return Example(case, read, accepts, make_pieces, work=work, is_heavy=is_heavy)
 
     def _diagnoses(
         self, run: Runner, experiments: list[Experiment], evidence: list[Evidence], failing: int
@@ -216,7 +219,7 @@ def _require_randomness(run: Runner, trial: Experiment) -> None:
         raise Failure.of(IGNORES_RNG)
     if np.array_equal(first, second):
         raise Failure.of(FIXED_SEED)
-    if len(np.unique(first, axis=0)) < len(first):
+    if len(set(map(tuple, first))) < len(first):
         raise Failure.of(IDENTICAL_ROWS)
 
 
