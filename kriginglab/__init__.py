@@ -37,7 +37,7 @@ from kriginglab.studies.designs import latin_hypercube, perturbed_grid
 from kriginglab.studies.improvement import expected_improvement
 
 if TYPE_CHECKING:
-    from kriginglab.course.api import check, hint, score
+    from kriginglab.course.api import check, example, hint, score
 
 __version__ = "0.1.0"
 
@@ -72,6 +72,7 @@ __all__ = [
     "check",
     "coverage",
     "empirical_variogram",
+    "example",
     "expected_improvement",
     "fit_variogram",
     "hint",
@@ -91,7 +92,7 @@ def __getattr__(name: str) -> Any:
     """Load the layers above the mathematics only when they are asked for."""
     from importlib import import_module
 
-    if name in ("check", "hint", "score"):
+    if name in ("check", "example", "hint", "score"):
         return getattr(import_module("kriginglab.course.api"), name)
     if name in ("datasets", "plots", "widgets", *MOVED):
         return import_module(f"kriginglab.{name}")

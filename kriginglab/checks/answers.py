@@ -8,64 +8,44 @@ from kriginglab.checks.cases import Case
 from kriginglab.checks.runner import Runner
 from kriginglab.checks.verdict import Array, Failure, Mistake
 
-NOT_FINITE = Mistake(
-    "not_finite",
-    "Your result contains NaN or infinite values.",
-    "The usual causes are the square root or logarithm of a negative number (rounding can turn a "
-    "zero into -1e-16), a fractional power of a negative lag, and a division by zero.",
-)
+NOT_FINITE = Mistake("not_finite", "Your result contains NaN or infinite values.")
 TRANSPOSED = Mistake(
     "transposed",
-    "Your result is transposed: its rows and columns are the wrong way round.",
-    "The stub's docstring gives the order of the axes. `.T` swaps them.",
+    "Your result has its rows and columns the wrong way round.",
+    "The stub's docstring gives the order of the axes.",
 )
 EXTRA_AXIS = Mistake(
     "extra_axis",
     "Your result has an extra axis of length 1.",
     "That is not harmless: a column minus a 1-D array broadcasts to a square matrix, with no "
-    "error. Work with 1-D vectors, such as np.ones(n), or end with .ravel().",
+    "error.",
 )
 ARRAY_FOR_NUMBER = Mistake(
-    "array_for_number",
-    "Your result is an array, where one number is expected.",
-    "`@` between two 1-D arrays gives a number; `*` multiplies them entry by entry and does not "
-    "sum.",
-)
-TABLE_FOR_NUMBER = ARRAY_FOR_NUMBER._replace(
-    advice="np.corrcoef and np.cov return a 2 × 2 table, which pairs each array with itself and "
-    "with the other. The entry [0, 1] pairs the first with the second."
+    "array_for_number", "Your result is an array, where one number is expected."
 )
 NUMBER_IN_ARRAY = (
     "A remark: your number comes inside an array, which can change the shape of what is computed "
     "from it. Take it out with .item()."
 )
 NUMBER_FOR_ARRAY = Mistake(
-    "number_for_array",
-    "Your result is one number, where an array is expected.",
-    "Look for a sum or a norm taken over every axis, or a `return` inside a loop.",
+    "number_for_array", "Your result is one number, where an array is expected."
 )
 MATRIX_FOR_VECTOR = Mistake(
     "matrix_for_vector",
     "Your result is a square matrix, where one value for each point is expected.",
-    "A product of two matrices pairs every new point with every other: only its diagonal pairs a "
-    "point with itself. Adding a column to a 1-D array also makes a square.",
 )
 VECTOR_FOR_MATRIX = Mistake(
     "vector_for_matrix", "Your result is 1-D, where an array with more axes is expected."
 )
-WRONG_SHAPE = Mistake(
-    "wrong_shape",
-    "Your result has the wrong shape.",
-    "Take every size from the arguments: the check uses other sizes than the notebook does.",
-)
+WRONG_SHAPE = Mistake("wrong_shape", "Your result has the wrong shape.")
 
 
 def require_result(result: Any) -> None:
     if result is None:
         raise Failure(
             "Your function returns nothing.",
-            "It ran to its end without meeting a `return` with a value. Printing a result shows "
-            "it to you, but does not hand it to the caller.",
+            "Its result is None. Only a value that follows `return` is handed to the caller: "
+            "printing it does not do that.",
             kind="no_return",
         )
 
@@ -100,9 +80,9 @@ def as_array(result: Any, shape: tuple[int, ...], case: Case, what: str = "resul
     if np.iscomplexobj(array) and (abs(array.imag) > 1e-6 * abs(array).max()).any():
         raise Failure(
             "Your result has complex values.",
-            "Look for the square root of a negative number. For a symmetric matrix use "
-            "np.linalg.eigh, not eig, and set negative eigenvalues to zero.",
+            "Their imaginary parts are larger than rounding can explain.",
             slip="complex_values",
+            case=case,
         )
     if np.ma.is_masked(result):
         array = np.where(result.mask, np.nan, array)
@@ -120,7 +100,7 @@ def as_number(run: Runner, case: Case) -> Array:
 
 def _shape_mistake(actual: tuple[int, ...], expected: tuple[int, ...]) -> Mistake:
     if not expected:
-        return TABLE_FOR_NUMBER if actual == (2, 2) else ARRAY_FOR_NUMBER
+        return ARRAY_FOR_NUMBER
     if not actual:
         return NUMBER_FOR_ARRAY
     if actual == expected[::-1]:

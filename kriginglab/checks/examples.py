@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from kriginglab.checks.cases import Case
+import numpy as np
+
+from kriginglab.checks.cases import Case, labelled, show
 
 
 class Piece(NamedTuple):
@@ -39,3 +41,19 @@ class Example:
     @cached_property
     def pieces(self) -> list[Piece]:
         return list(self.make_pieces())
+
+
+class Worked:
+    """An example as the student gets it: its arguments by name, and its pieces as text."""
+
+    def __init__(self, example: Example) -> None:
+        vars(self).update(example.case.arguments)
+        self._pieces = [piece for piece in example.pieces if piece.name]
+
+    def __repr__(self) -> str:
+        steps = (
+            f"{name}, of shape {np.shape(value)}\n" if np.ndim(value) else f"{name}\n"
+            for name, value in self._pieces
+        )
+        values = (labelled("    ", show(piece.value)) for piece in self._pieces)
+        return "\n".join(["The expected values, step by step:", *map(str.__add__, steps, values)])

@@ -22,19 +22,13 @@ USUAL_ERRORS: dict[str, Mistake] = {
         "`if`, `max`, `float` and the functions of `math` take one number. Their numpy "
         "counterparts (np.where, np.maximum, np.exp, np.sqrt) work on every entry at once.",
     ),
-    r"broadcast|mismatch in its core dimension|not aligned|incompatible|same first dimension": (
-        Mistake(
-            "shapes_do_not_fit",
-            "Two arrays in your function have shapes that do not fit.",
-            "Print the shapes on that line. The check uses arrays of different sizes on purpose, "
-            "so a missing transpose, `*` for `@`, or a size typed as a number cannot go unseen.",
-        )
+    r"^ValueError.*(broadcast|core dimension|not aligned|incompatible|same first)": Mistake(
+        "shapes_do_not_fit", "Two arrays in your function have shapes that do not fit."
     ),
     r"^NameError": Mistake(
         "undefined_name",
         "Your function uses a name that is not defined.",
-        "Look for a typing error, a missing import, or a cell that has not been run. An answer "
-        "should need only its arguments, the set-up cell and your other functions.",
+        "An answer should need only its arguments, the set-up cell and your other functions.",
     ),
     r"bitwise_xor|for \^": Mistake(
         "caret_for_power", "A power is written with `^`, where Python needs `**`."

@@ -19,10 +19,9 @@ def compose(
     examples: Sequence[Example] = (),
     seed: int = 0,
 ) -> str:
-    parts = [_error(failure, finding)]
+    parts = [_error(failure, finding), *failure.details]
     if finding is not None:
         parts += [_quoted(finding), finding.evidence]
-    parts += failure.details
     if failure.case is not None:
         number = next((i for i, e in enumerate(examples, 1) if _is_like(e.case, failure.case)), 0)
         call = f'kl.example("{task}", {number}{f", seed={seed}" if seed else ""})'
@@ -35,12 +34,16 @@ def _error(failure: Failure, finding: Finding | None) -> str:
     """Where a finding quotes lines, the traceback quotes none."""
     if finding is not None and failure.stack:
         last = failure.stack[-1]
-        return f"Python stopped in {last.function}, line {last.number}:\n    {failure.error}"
+        return f"Python stopped in {last.function}, line {last.number}:\n{_indented(failure.error)}"
     places = [
         f"In {line.function}, line {line.number}" + (f":\n    {line.text}" if line.text else "")
         for line in failure.stack
     ]
     return "\n".join(filter(None, [*places, failure.error]))
+
+
+def _indented(text: str) -> str:
+    return textwrap.indent(textwrap.fill(text, WIDTH - 4), "    ")
 
 
 def _quoted(finding: Finding) -> str:

@@ -11,6 +11,7 @@ from numpy.random import Generator
 from kriginglab.checks import answers, properties
 from kriginglab.checks.cases import Case, draw_until
 from kriginglab.checks.examples import Example, Piece
+from kriginglab.checks.properties import Pairs
 from kriginglab.checks.runner import Runner
 from kriginglab.checks.task import FunctionTask
 from kriginglab.checks.trials import MARGIN, Quantity, Trial
@@ -63,21 +64,23 @@ class NumericTask(FunctionTask):
             actual = [result[part] for result in results]
             if all(map(Trial.accepts, row, actual)):
                 continue
-            if len(trials) == 2 and all(map(Trial.accepts, trials[1 - part], actual)):
+            if len(trials) == 2 and _are_swapped(trials, results):
                 headline = f"Your two results are in the wrong order: the {first} comes first."
                 raise Failure(headline, slip="swapped_pair")
             pairs = list(zip(row, actual, strict=True))
             failing = [pair for pair in pairs if not pair[0].accepts(pair[1])]
             failing.sort(key=lambda pair: pair[0].case.size)
-            mistake = failing[0][0].case.weakness or next(self._diagnoses(run, pairs, part))
+            mistake, shown = failing[0][0].case.weakness, failing[0]
+            if mistake is None:
+                mistake, shown = next(self._diagnoses(run, pairs, failing, part))
             raise Failure(
                 mistake.headline,
                 f"Your {first} is right: this concerns the {last}." if part else "",
                 mistake.advice,
                 slip=mistake.label or None,
-                picture=_picture(failing),
-                case=failing[0][0].case,
-                comparison=Trial.comparison(*failing[0]),
+                picture=_picture([shown, *failing]),
+                case=shown[0].case,
+                comparison=Trial.comparison(*shown),
             )
 
     def examples(self, trials: list[list[Trial]]) -> list[Example]:
@@ -102,17 +105,16 @@ class NumericTask(FunctionTask):
         return self.unpack(*given) if self.unpack else [answers.as_array(*given)]
 
     def _diagnoses(
-        self, run: Runner, pairs: list[tuple[Trial, Array]], part: int
-    ) -> Iterator[Mistake]:
-        """From the most specific account of a wrong result to the least."""
-        first = pairs[0][0]
+        self, run: Runner, pairs: Pairs, failing: Pairs, part: int
+    ) -> Iterator[tuple[Mistake, tuple[Trial, Array]]]:
+        """From the most specific account to the least, each with a case that shows it."""
+        quantity, smallest = pairs[0][0].quantity, failing[0]
         if properties.is_rounded(pairs):
-            yield properties.ROUNDED
-        for slip in first.quantity.slips:
+            yield properties.ROUNDED, smallest
+        for slip in quantity.slips:
             if all(trial.shows(slip, actual) for trial, actual in pairs):
-                yield slip.mistake
-        if not all(np.isfinite(actual).all() for _, actual in pairs):
-            yield answers.NOT_FINITE
+                yield slip.mistake, smallest
+        yield from ((answers.NOT_FINITE, p) for p in failing if not np.isfinite(p[1]).all())
 
         def ignored(trial: Trial, actual: Array) -> Iterator[Mistake]:
             def evaluate(case: Case) -> Array:
@@ -121,12 +123,20 @@ class NumericTask(FunctionTask):
             return properties.ignored_arguments(self.course, trial.case, actual, evaluate)
 
         # On one small case, a result can stay the same by chance.
-        yield from (mistake for mistake in ignored(*pairs[0]) if mistake in ignored(*pairs[-1]))
-        yield from properties.broken(pairs)
-        yield Mistake("", f"Your {first.quantity.name} does not have the expected value.")
+        yield from ((m, smallest) for m in ignored(*pairs[0]) if m in ignored(*pairs[-1]))
+        yield from ((mistake, smallest) for mistake in properties.broken(pairs))
+        yield from ((mistake, pair) for pair in failing for mistake in quantity.broken(*pair))
+        yield Mistake("", f"Your {quantity.name} does not have the expected value."), smallest
 
 
-def _picture(failing: properties.Pairs) -> Picture | None:
+def _are_swapped(trials: list[list[Trial]], results: list[Sequence[Array]]) -> bool:
+    return all(
+        first.accepts(result[1]) and second.accepts(result[0])
+        for first, second, result in zip(*trials, results, strict=True)
+    )
+
+
+def _picture(failing: Pairs) -> Picture | None:
     for i, (trial, actual) in enumerate(failing):
         if picture := trial.quantity.picture(trial, actual):
             return replace(picture, title="On another input than the one below") if i else picture

@@ -16,23 +16,14 @@ WRONG_ORDER = Mistake(
     "wrong_order",
     "Your values are right, but not in the order of the input.",
     "The input is not always sorted, and entry i of the result must belong to entry i of the "
-    "input. Nothing needs sorting here.",
+    "input.",
 )
 CONSTANT_FACTOR = Mistake(
-    "constant_factor",
-    "Your result is the expected one times a constant factor.",
-    "The shape of the formula is right. Look at what multiplies or divides the whole of it.",
+    "constant_factor", "Your result is the expected one times a constant factor."
 )
-CONSTANT_OFFSET = Mistake(
-    "constant_offset",
-    "Your result is the expected one plus a constant.",
-    "Look for a term that has been added to the whole formula, or left out of it.",
-)
+CONSTANT_OFFSET = Mistake("constant_offset", "Your result is the expected one plus a constant.")
 NEARLY_RIGHT = Mistake(
-    "nearly_right",
-    "Your result is close, but further off than rounding can explain.",
-    "Look for a constant typed with few digits, a call to round, or a jitter that is too large: "
-    "1e-10 on the diagonal is plenty, and more than 1e-6 changes the model.",
+    "nearly_right", "Your result is close, but further off than rounding can explain."
 )
 ROUNDED = Mistake(
     "rounded",
@@ -67,12 +58,12 @@ def ignored_arguments(
         yield Mistake(
             f"ignores_{name}",
             f"Your result does not depend on the argument `{name}`.",
-            "Changing it changes nothing. Look for a fixed choice in its place, or a variable of "
-            "the notebook with a similar name.",
+            "Your function was called again with another value for it, and gave the same result.",
         )
 
 
 def broken(pairs: Pairs) -> Iterator[Mistake]:
+    """What is amiss in the same way on every case."""
     if all(t.expected.size > 2 for t, _ in pairs):
         if all(replace(t, expected=_sorted(t.expected)).accepts(_sorted(a)) for t, a in pairs):
             yield WRONG_ORDER
@@ -86,8 +77,6 @@ def broken(pairs: Pairs) -> Iterator[Mistake]:
         factors = factors[:1] * len(pairs)
     if all(t.accepts(a / factor) for (t, a), factor in zip(pairs, factors, strict=True)):
         yield CONSTANT_FACTOR
-    for trial, actual in pairs:
-        yield from trial.quantity.broken(trial, actual)
 
 
 def _sorted(values: Array) -> Array:

@@ -80,7 +80,7 @@ class Failure(Exception):
     @classmethod
     def of(cls, mistake: Mistake, *details: str, **options: Any) -> "Failure":
         return cls(
-            mistake.headline, mistake.advice, *details, slip=mistake.label or None, **options
+            mistake.headline, *details, mistake.advice, slip=mistake.label or None, **options
         )
 
 
@@ -108,6 +108,10 @@ class CheckFailed(AssertionError):
         The numbers of the lines to look at, as Jupyter shows them in their cell: three at most,
         and none when the check is not sure.
     """
+
+    # For the class grader: what was found, and a way to have it found later.
+    _finding: Finding | None = None
+    _diagnose: "Callable[[float], CheckFailed] | None" = None
 
     def __init__(
         self,

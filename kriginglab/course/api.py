@@ -1,19 +1,21 @@
-"""What a student calls: `check`, `hint` and `score`."""
+"""What a student calls: `check`, `hint`, `example` and `score`."""
 
 import difflib
 import inspect
 from collections import Counter
 from collections.abc import Collection
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from kriginglab.checks import figure
-from kriginglab.checks.judging import Verdict, current_seed, judge
+from kriginglab.checks.examples import Worked
+from kriginglab.checks.judging import Verdict, current_seed, judge, prepare
 from kriginglab.checks.message import compose, wrap
 from kriginglab.checks.runner import quietly
 from kriginglab.checks.task import FunctionTask
-from kriginglab.checks.verdict import CheckFailed, Finding, Picture
-from kriginglab.course.catalogue import LABS, TASKS
+from kriginglab.checks.verdict import CheckFailed, Picture
+from kriginglab.course.catalogue import FUNCTIONS, LABS, TASKS
 
 STATES = {
     "not_attempted": "not done yet",
@@ -22,6 +24,10 @@ STATES = {
     "delegated": "hands the task to kriginglab",
     "wrong": "not right yet",
 }
+
+DIAGNOSIS_SECONDS = 2.9
+# The class grader asks for the diagnosis afterwards, so that it counts against no limit.
+diagnosis_is_postponed = False
 
 _hints_given: Counter[str] = Counter()
 
@@ -41,7 +47,8 @@ def check(name: str, function: Any) -> None:
     Raises
     ------
     CheckFailed
-        An ``AssertionError`` whose text says what is wrong.
+        An ``AssertionError`` whose text says what is wrong and, where it can be found, on which
+        line.
     """
     _require_known(name, TASKS, "task")
     verdict = judge(TASKS[name], function)
@@ -52,22 +59,54 @@ def check(name: str, function: Any) -> None:
         return
     if failure.picture is not None and figure.notebook_shell() is not None:
         _try_to_show(failure.picture)
-    raise _explained(name, function, verdict) from None
+    if diagnosis_is_postponed:
+        error = _explained(name, function, verdict, seconds=0)
+        error._diagnose = partial(_explained, name, function, verdict)
+        raise error from None
+    raise _explained(name, function, verdict, DIAGNOSIS_SECONDS) from None
 
 
-def _explained(name: str, function: Any, verdict: Verdict) -> CheckFailed:
-    from kriginglab.checks.diagnosis import diagnose  # A right answer has no use for it.
-
+def _explained(name: str, function: Any, verdict: Verdict, seconds: float) -> CheckFailed:
     task, failure, seed = TASKS[name], verdict.failure, current_seed()
     assert failure is not None
-    finding: Finding | None = None
-    examples = []
+    finding, examples = None, []
     if isinstance(task, FunctionTask) and verdict.prepared is not None:
-        finding = diagnose(task, function, failure, seed)
+        from kriginglab.checks.diagnosis import diagnose  # A right answer has no use for it.
+
+        finding = diagnose(task, function, failure, seed, seconds) if seconds else None
         examples = task.examples(verdict.prepared) if failure.case else []
     text = compose(name, failure, finding, examples, seed)
     lines = [line.number for line in finding.lines] if finding else []
-    return CheckFailed(text, name, failure.kind, failure.slip, lines)
+    error = CheckFailed(text, name, failure.kind, failure.slip, lines)
+    error._finding = finding
+    return error
+
+
+def example(name: str, number: int = 1, seed: int = 0) -> Worked:
+    """One of the inputs of a task's check, with the values that a right answer computes on it.
+
+    Parameters
+    ----------
+    name
+        The task, such as ``"kriging_mean"``.
+    number, seed
+        Which input. The message of a check that fails gives both.
+
+    Returns
+    -------
+    object
+        It has each argument as an attribute, and prints as the list of expected values.
+
+    Examples
+    --------
+    >>> example("kriging_mean", 1).x.shape
+    (4,)
+    """
+    _require_known(name, FUNCTIONS, "task")
+    examples = FUNCTIONS[name].examples(prepare(FUNCTIONS[name], seed))
+    if number not in range(1, len(examples) + 1):
+        raise ValueError(f"The examples of {name} go from 1 to {len(examples)}; got {number!r}.")
+    return Worked(examples[number - 1])
 
 
 def hint(name: str) -> None:
@@ -117,12 +156,10 @@ def _confirmation(name: str, verdict: Verdict) -> str:
 def _state_of(name: str, function: Any) -> str:
     if function is None:
         return f"There is no function `{name}` in the notebook: run the cell that defines it."
-    failure = judge(TASKS[name], function).failure
-    if failure is None:
-        return (
-            f"`{name}` passes its own check, but does not suit the use made of it here: look at "
-            "what it is given and what it returns. A list is not an array, an array that holds one "
-            "number is not a number (.item() takes it out), and a jitter changes a matrix."
+    verdict = judge(TASKS[name], function)
+    if (failure := verdict.failure) is None:
+        return f"`{name}` passes its own check, but does not suit the use made of it here. " + (
+            verdict.remark or "Look at what it is given, and at the type of what it returns."
         )
     return f"Go back to `{name}`, whose check says: {failure.headline}"
 

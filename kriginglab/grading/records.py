@@ -104,6 +104,8 @@ class Mark:
     explanation: str = ""
     doubt: str = ""  # why a person must confirm the score
     images: list[str] = field(default_factory=list)
+    concerns: str = ""  # what kind of thing the check found wrong,
+    quoted: str = ""  # and on which line of code
 
 
 @dataclass

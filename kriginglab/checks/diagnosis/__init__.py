@@ -18,11 +18,9 @@ from kriginglab.checks.runner import quietly
 from kriginglab.checks.task import FunctionTask
 from kriginglab.checks.verdict import Failure, Finding
 
-SECONDS = 2.8
-
 
 def diagnose(
-    task: FunctionTask, answer: Any, failure: Failure, seed: int, seconds: float = SECONDS
+    task: FunctionTask, answer: Any, failure: Failure, seed: int, seconds: float
 ) -> Finding | None:
     if failure.kind in ("not_attempted", "delegated"):
         return None

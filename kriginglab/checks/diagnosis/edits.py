@@ -15,7 +15,7 @@ from kriginglab.checks.diagnosis.expressions import Change, Shape
 from kriginglab.checks.diagnosis.pieces import LAYOUTS, as_numbers
 from kriginglab.checks.diagnosis.program import ANSWER, Edit
 from kriginglab.checks.diagnosis.trace import BLOCKS, LOOPS, Trace
-from kriginglab.checks.diagnosis.workshop import Ignored
+from kriginglab.checks.diagnosis.workshop import Ignored, Stage
 
 MOST_LINES = 3
 # A line that makes a piece of the formula can still have it the wrong way round.
@@ -35,6 +35,8 @@ def edits_of(trace: Trace) -> list[tuple[float, Edit]]:
         if not is_right and len(lines := trace.suspects(statement)) == 1:
             first_wrong.update(lines)
         for edit in _Editor(trace, statement).edits():
+            if edit.kind == kinds.SHAPE and trace.outcome.stage is Stage.WRONG:
+                edit = edit._replace(cost=edit.cost + 0.4)
             if is_right and edit.kind not in (*LAYOUT_KINDS, kinds.VALUE):
                 edit = edit._replace(cost=edit.cost + 0.7)
             if edit.cost < found.setdefault((edit.span, edit.new), edit).cost:
@@ -71,10 +73,10 @@ class _Editor:
         for node in _own_expressions(statement):
             is_read = isinstance(getattr(node, "ctx", ast.Load()), ast.Load)
             for cost, kind, new in self._changes(node) if is_read else expressions.rewrites(node):
-                if kind in (kinds.CONSTANT, kinds.TERM, kinds.EXTRA, kinds.ARGUMENTS):
-                    kind = self._role(node) or kind
+                if role := self._role(node):
+                    cost, kind = cost - 0.3 * (kind == kinds.CONSTANT), role
                 cost += 0.8 * (kind != kinds.VARIABLE and self._is_passed_on(node))
-                if kind == kinds.BRACKETS or _bare(new) != _bare(self.text.of(node)):
+                if kind == kinds.BRACKETS or bare(new) != bare(self.text.of(node)):
                     yield self._edit(node, (cost, kind, f"({new})"))
             if is_read:
                 yield from self._pieces_for(node)
@@ -95,14 +97,18 @@ class _Editor:
 
     def _role(self, node: ast.expr) -> str:
         """What a number is there for, which says more than that it is a number."""
-        for holder in [node, *self.trace.around(node, ast.expr | ast.keyword)][:3]:
+        inner: ast.AST = node
+        for holder in self.trace.around(node, ast.expr | ast.keyword)[:3]:
             match holder:
                 case ast.keyword("axis"):
                     return kinds.AXIS
                 case ast.Call(ast.Name("range")):
                     return kinds.RANGE
-                case ast.Subscript() if holder is not node:
+                case ast.Subscript(_, index) if index is inner and self.trace.shape(holder) == ():
                     return kinds.INDEX
+                case ast.Call() | ast.Subscript():
+                    break
+            inner = holder
         return ""
 
     def _scope(self, node: ast.AST) -> dict[str, Shape]:
@@ -266,7 +272,8 @@ class _Editor:
                 yield Edit(cost, kinds.VALUE, self.text.span(writer), new, lines, True)
 
 
-def _bare(text: str) -> str:
+def bare(text: str) -> str:
+    """Without what edits add for safety's sake."""
     return text.replace("(", "").replace(")", "").replace("_np", "np")
 
 

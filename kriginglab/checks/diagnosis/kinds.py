@@ -30,4 +30,4 @@ UNUSED = "a result that is not kept"
 INDENTATION = "the indentation: which block the line belongs to"
 SEQUENCE = "the order of the lines"
 # Not an edit of the code: a piece of the formula is put in the place of a value.
-VALUE = "a value"
+VALUE = "what is computed"

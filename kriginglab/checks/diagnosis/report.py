@@ -9,50 +9,53 @@ from kriginglab.checks.diagnosis.pieces import as_numbers, same
 from kriginglab.checks.diagnosis.program import ANSWER
 from kriginglab.checks.diagnosis.search import Repair
 from kriginglab.checks.diagnosis.trace import BLOCKS, LOOPS, Setting, Trace
+from kriginglab.checks.diagnosis.workshop import Stage
 from kriginglab.checks.source import Line
 from kriginglab.checks.verdict import Finding
 
 
 def of_repairs(repairs: list[Repair], before: Trace, after: Trace) -> Finding:
     """`after` is the trace of the first repair."""
-    best = repairs[0]
     lines = list(dict.fromkeys(line for repair in repairs for line in repair.lines))
     edits = [edit for repair in repairs for edit in repair.edits]
-    about = [
-        f"On line {edit.lines[0].number}, it concerns {edit.kind}."
-        for edit in edits
-        if edit.kind != kinds.VALUE
-    ]
+    changes = dict.fromkeys((e.lines[0].number, e.kind) for e in edits if e.kind != kinds.VALUE)
+    about = [f"On line {number}, it concerns {kind}." for number, kind in sorted(changes)]
     if len(repairs) > 1:
         where = _listed([str(line.number) for line in _in_order(lines)], "or")
-        said = f"Your function gives right results after a change on line {where}: one is enough."
+        said = [f"A change on line {where} makes your results right: one is enough.", *about]
     elif len(edits) > 1:
-        said = "Your function gives right results after two changes there."
-    elif about:
-        said = f"One small change there makes your results right. It concerns {edits[0].kind}."
-        about = []
+        said = ["Two changes there make your results right.", *about]
+    elif changes:
+        said = [f"One small change there makes your results right. It concerns {edits[0].kind}."]
+    elif any(after.text.of(end).startswith("return _piece") for end in after.ends):
+        said = [_narrowed(before, lines)]
     else:
-        said = "With the right value in place of what is computed there, your results are right."
-    values = _first_wrong(before, after, lines) if len(repairs) == 1 else ""
-    return _finding(before, lines, " ".join([said, *about]), values, best.edits[0].kind)
+        said = ["With the right value put in there, the rest of your function works."]
+    if len(repairs) == 1:
+        is_exact = all(len(edit.lines) == 1 for edit in edits)
+        said.append(_first_wrong(before, after, lines if is_exact else []) or _right(before, lines))
+    return _finding(before, lines, said, edits[0].kind)
 
 
 def of_trace(trace: Trace) -> Finding | None:
     """With no repair at hand: the few lines between the last right values and the end."""
     lines = list(dict.fromkeys(line for end in trace.ends for line in trace.suspects(end)))
     if isinstance(trace.outcome.error, NameError | ImportError):
-        lines = lines[-1:]
+        return _finding(trace, [trace.text.line(trace.ends[0])], [], kinds.VARIABLE)
     if not 0 < len(lines) <= MOST_LINES:
         return None
-    said = "No small change that we tried makes your results right."
-    if right := _right_before(trace, lines):
-        said += f" {right}, so look at what is made of that there."
-    return _finding(trace, lines, said, "", kinds.VALUE)
+    return _finding(trace, lines, [_narrowed(trace, lines), _right(trace, lines)], kinds.VALUE)
 
 
-def _finding(trace: Trace, lines: list[Line], said: str, values: str, kind: str) -> Finding:
+def _narrowed(trace: Trace, lines: list[Line]) -> str:
+    end = "the error" if trace.outcome.error else "a wrong result"
+    subject = "These lines lead" if len(lines) > 1 else "This line leads"
+    return f"{subject} from values that belong to the formula, or to your arguments, to {end}."
+
+
+def _finding(trace: Trace, lines: list[Line], said: list[str], kind: str) -> Finding:
     answer = trace.text.line(trace.functions[ANSWER]).function
-    return Finding(tuple(_in_order(lines)), answer, " ".join(filter(None, [said, values])), kind)
+    return Finding(tuple(_in_order(lines)), answer, " ".join(filter(None, said)), kind)
 
 
 def _in_order(lines: Sequence[Line]) -> list[Line]:
@@ -77,39 +80,34 @@ def _whole_settings(trace: Trace) -> list[Setting]:
     return [setting for setting in trace.settings.values() if not is_built(setting)]
 
 
-def _right_before(trace: Trace, lines: list[Line], changed: Sequence[str] = ()) -> str:
-    """Such as "`R` and `mu` are right": the variables above the lines that hold a named piece."""
+def _right(trace: Trace, lines: list[Line], changed: Sequence[str] = (), end: str = ".") -> str:
+    """Such as "`R` and `mu` are right": variables above the lines that hold a named piece."""
     holds: dict[str, bool] = {}
+    first = min(line.number for line in lines)
     for name, statement, values in _whole_settings(trace):
-        if trace.text.line(statement) in lines:
-            break
-        piece = trace.piece(values)
-        holds[name] = bool(piece and piece.name) and name not in changed
+        line, piece = trace.text.line(statement), trace.piece(values)
+        if line.function == lines[0].function:
+            holds[name] = bool(piece and piece.name) and line.number < first and name not in changed
     names = [f"`{name}`" for name, is_right in holds.items() if is_right][-5:]
-    return f"{_listed(names)} {'are' if len(names) > 1 else 'is'} right" if names else ""
+    return f"{_listed(names)} {'are' if len(names) > 1 else 'is'} right{end}" if names else ""
 
 
 def _first_wrong(before: Trace, after: Trace, lines: list[Line]) -> str:
-    """Compare each variable with what it holds in the repaired function."""
+    """The first variable that the repair changes, if it is on those lines and then is a piece."""
     due = {(s.name, after.text.line(s.statement)): s.values for s in _whole_settings(after)}
-    differing: list[tuple[str, Line, str]] = []
     for name, statement, values in _whole_settings(before):
         line = before.text.line(statement)
         theirs = due.get((name, line), [None])
         mine, right = as_numbers(values[0]), as_numbers(theirs[0])
-        if mine is None or right is None or (mine.shape == right.shape and same(mine, right)):
+        if mine is None or right is None or same(mine, right):
             continue
         piece = after.piece(theirs)
-        detail = (
-            f": it should hold {piece.name}" if piece and piece.name and len(theirs) == 1 else ""
-        )
-        if mine.shape != right.shape:
+        if line not in lines or piece is None or isinstance(statement, BLOCKS):
+            return ""
+        detail = f": it should hold {piece.name}" if piece.name and len(theirs) == 1 else ""
+        if mine.shape != right.shape and before.outcome.stage is not Stage.WRONG:
             detail = f": its shape is {mine.shape}, where {right.shape} was due"
-        differing.append((name, line, detail))
-    known = _right_before(before, lines, [name for name, _, _ in differing])
-    if not differing or differing[0][1] not in lines:
-        return f"{known}." if known else ""
-    name, line, detail = differing[0]
-    if known:
-        return f"{known}; `{name}` on line {line.number} is the first that is not{detail}."
-    return f"`{name}` on line {line.number} is the first value that is wrong{detail}."
+        if known := _right(before, lines, [name], "; "):
+            return f"{known}`{name}` on line {line.number} is the first that is not{detail}."
+        return f"`{name}` on line {line.number} is the first value that is wrong{detail}."
+    return ""

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from kriginglab.checks.diagnosis import kinds
-from kriginglab.checks.diagnosis.edits import MOST_LINES, edits_of
+from kriginglab.checks.diagnosis.edits import MOST_LINES, bare, edits_of
 from kriginglab.checks.diagnosis.pieces import Known, as_numbers
 from kriginglab.checks.diagnosis.program import Edit, Text
 from kriginglab.checks.diagnosis.trace import Trace
@@ -18,7 +18,7 @@ FIRST_SHARE = 0.55
 # Once a repair is found, rivals are sought up to this much dearer, and with this much more work.
 RIVAL_COST, RIVAL_WORK = 1.6, 300_000
 WORK_FOR_A_TURN = 250_000
-TIE = 0.25
+TIE = 0.35
 LEADS = 6
 
 Fresh = Callable[[], list[Example]]
@@ -28,11 +28,13 @@ class Repair(NamedTuple):
     edits: tuple[Edit, ...]
     text: Text
     right: int  # variables that then hold a piece
+    growth: int  # of the text
 
     @property
     def cost(self) -> float:
-        """A repair that undoes a mistake further down leaves wrong values in between."""
-        return sum(edit.cost for edit in self.edits) - 0.8 * self.right
+        """Undoing a mistake further down leaves wrong values in between, and longer code."""
+        growth = 0.02 * max(-10, min(self.growth, 10))
+        return sum(edit.cost for edit in self.edits) - 0.8 * self.right + growth
 
     @property
     def lines(self) -> tuple[Line, ...]:
@@ -87,12 +89,21 @@ def _repairs(
 ) -> list[Repair]:
     repairs = [
         # A piece that is put into a variable is right for nothing.
-        Repair((*before, edit), text.after(edit), outcome.right - edit.sets_variable)
+        Repair(
+            (*before, edit),
+            text.after(edit),
+            outcome.right - edit.sets_variable,
+            _growth(text, edit),
+        )
         for edit, outcome in tried
         if outcome.stage is Stage.RIGHT
         if not any(edit.kind == kinds.VALUE and _covers(edit, first) for first in before)
     ]
     return sorted((r for r in repairs if len(r.lines) <= MOST_LINES), key=lambda r: r.cost)
+
+
+def _growth(text: Text, edit: Edit) -> int:
+    return len(bare(edit.new)) - len(bare(text.code[slice(*edit.span)].decode()))
 
 
 def _covers(second: Edit, first: Edit) -> bool:

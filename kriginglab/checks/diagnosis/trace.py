@@ -4,7 +4,7 @@ import ast
 import traceback
 from collections import defaultdict
 from collections.abc import Iterator
-from copy import copy
+from copy import copy, deepcopy
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -91,7 +91,8 @@ class Trace:
         frames = traceback.walk_tb(error.__traceback__ if error else None)
         rows = [row for frame, row in frames if frame.f_code.co_filename == FILE]
         stopped = [s for s in self.statements.values() if s.lineno in rows[-1:]]
-        self.stopped_at = stopped[0] if stopped else None
+        refused = self.functions[ANSWER] if isinstance(error, TypeError) else None  # its arguments
+        self.stopped_at = stopped[0] if stopped else refused
 
     def _saw(self, span: Span, value: Any) -> Any:
         _keep(self._values[span], value)
@@ -201,4 +202,6 @@ class Trace:
 
 def _keep(values: list[Any], value: Any) -> None:
     if len(values) < KEPT_VALUES:
-        values.append(copy(value) if isinstance(value, np.ndarray | list | dict) else value)
+        is_table = isinstance(value, list) and all(type(row) is list for row in value)
+        keep = deepcopy if is_table else copy
+        values.append(keep(value) if isinstance(value, np.ndarray | list | dict) else value)

@@ -84,11 +84,15 @@ NOISE = (
     subject=_noise,
     slips=NOISE,
     hints=(
-        "White noise has no structure: each of the n values is a draw of its own from one and the "
-        "same Gaussian distribution.",
-        "Multiplying a standard normal value by a number sets its standard deviation, and adding "
-        "a number sets its mean. The order matters.",
-        "Look at help(rng.normal) or help(rng.standard_normal). Both can draw n values at once.",
+        "Suppose that three standard normal draws are −1, 0 and 2. By hand, turn them into values "
+        "of a field with mean 10 and standard deviation 2. Does it matter whether you add first "
+        "or multiply first?",
+        "Compute in order: the standard normal values ε, shape (n,); these values scaled to the "
+        "right standard deviation, shape (n,); the scaled values shifted to the right mean, shape "
+        "(n,).",
+        "Ask `rng` for all n values in one call. Arithmetic between a number and an array acts on "
+        "every entry, so you need no loop. Test: `white_noise_field(100_000, 10.0, 2.0, "
+        "np.random.default_rng(0)).std().round(1)` should give 2.0.",
     ),
 )
 def white_noise_field(n: int, mean: float, std: float, rng: Generator) -> Array:

@@ -131,11 +131,14 @@ PEARSON = (
     pieces=_pieces,
     built_upon=False,  # and it is a likely name for a student's helper
     hints=(
-        "Ask whether a and b tend to be above their own means at the same time, on a scale that "
-        "runs from -1 to 1.",
-        "Centre each array first. The mean of the product of the centred arrays is the covariance.",
-        "Divide by both standard deviations, and use the same divisor (n or n − 1) throughout. "
-        "Test it: an array has correlation 1 with itself and -1 with its opposite.",
+        "Work by hand with a = (1, 2, 3) and b = (1, 3, 2). What are the two centred vectors? "
+        "Which three sums does the formula need from them? You should reach 0.5.",
+        "Compute in order: the two averages (numbers); the two centred arrays, each of shape "
+        "(n,); the sum of their products (a number); the sum of squares of each (two numbers); "
+        "the final ratio (a number).",
+        "For 1-D arrays, `u @ v` is the sum of the products, so `u @ u` is a sum of squares. "
+        "Remember the square roots. Test: `correlation(np.array([1.0, 2.0, 6.0]), np.array([5.0, "
+        "1.0, 0.0]))` should give -0.786.",
     ),
 )
 def correlation(a: ArrayLike, b: ArrayLike) -> float:

@@ -238,10 +238,13 @@ def _at_lags(kernel: Stationary, h: ArrayLike) -> Array:
     quantities=[quantities.correlation(POWER_EXPONENTIAL)],
     pieces=_power_pieces,
     hints=(
-        "The law depends on h only through the scaled lag t: how many lengths θ apart the two "
-        "points are, whichever comes first.",
-        "Compute t on a line of its own, with np.abs. Then take the power, change the sign, and "
-        "exponentiate, in that order. At h = ±θ you should get 1/e for every ν.",
+        "Take θ = 2 and ν = 2. By hand, find t and then R for h = 0, h = 4 and h = −4. Which two "
+        "results must be equal? At which moment do you apply the minus sign in the exponent?",
+        "Compute in order: the distances |h|; the scaled lags t; t to the power ν; the "
+        "exponential of minus that power. Each of the four arrays has the shape of `h`.",
+        "Brackets matter: `a / b**c` raises only `b` to the power, and `(-a)**c` raises the minus "
+        "sign too. Give t its own line. Test: `power_exponential(np.array([-1.0, 0.0, 4.0]), "
+        "2.0, 1.5)` should give [0.702, 1.0, 0.059].",
     ),
 )
 def power_exponential(h: ArrayLike, theta: float, nu: float) -> Array:
@@ -255,10 +258,13 @@ def power_exponential(h: ArrayLike, theta: float, nu: float) -> Array:
     quantities=[quantities.correlation(_matern_slips(3))],
     pieces=partial(_matern_pieces, 3),
     hints=(
-        "The law is a polynomial of degree 1 times a decaying exponential, both in the same "
-        "scaled lag.",
-        "Compute that scaled lag once, with its √3 and its absolute value, and use it in both "
-        "factors. You should get 1 at h = 0 and about 0.483 at h = ±θ.",
+        "Take θ = √3, so that √3·t is simply |h|. By hand, find both factors for h = 0, h = 1 and "
+        "h = −1. What would you get at h = −1 without the absolute value?",
+        "Compute in order: the scaled lags t, never negative; s = √3·t; the factor in front, from "
+        "s; the exponential factor, from s; their product. Each array has the shape of `h`.",
+        "Only the 3 goes inside `np.sqrt`. The lag needs `np.abs` in both factors, and `*` "
+        "multiplies them entry by entry. Test: `matern32(np.array([-1.0, 0.0, 4.0]), 2.0)` should "
+        "give [0.785, 1.0, 0.14].",
     ),
 )
 def matern32(h: ArrayLike, theta: float) -> Array:
@@ -272,9 +278,14 @@ def matern32(h: ArrayLike, theta: float) -> Array:
     quantities=[quantities.correlation(_matern_slips(5) + QUADRATIC_TERM)],
     pieces=partial(_matern_pieces, 5),
     hints=(
-        "It is built like Matérn 3/2, with √5 in the scaled lag and one more term in front.",
-        "If your scaled lag already contains √5, its square already contains the 5. You should get "
-        "about 0.524 at h = ±θ.",
+        "On paper, write s = √5·t. What is s²? How can you write the term (5/3)·t² with s alone? "
+        "With s = 1, the factor in front of the exponential should be 7/3.",
+        "Compute in order: the scaled lags t, never negative; s = √5·t; the polynomial in front, "
+        "which has three terms; the exponential factor; their product. Each array has the shape "
+        "of `h`.",
+        "If `s` already holds √5, then `s**2` already holds the 5: do not multiply by 5 again. "
+        "Put brackets around the whole polynomial. Test: `matern52(np.array([-1.0, 0.0, 4.0]), "
+        "2.0)` should give [0.829, 1.0, 0.139].",
     ),
 )
 def matern52(h: ArrayLike, theta: float) -> Array:

@@ -56,11 +56,14 @@ MATRIX = (
     pieces=pieces.lags,
     may_not_call=(rules.KERNELS,),
     hints=(
-        "Entry (i, j) is the law at the lag between point i of x1 and point j of x2.",
-        "Build the whole (n1, n2) array of lags first. The law takes any shape, so one call is "
-        "enough.",
-        "A column minus a row broadcasts to a matrix, and `v[:, None]` turns a 1-D array into a "
-        "column. np.subtract.outer does the same.",
+        "Take x₁ = (0, 1) and x₂ = (0, 1, 3). On paper, write the table of lags, with one row for "
+        "each point of x₁. How many rows and columns does it have? Where will the correlation be "
+        "1?",
+        "Compute in order: `x1` as a column, shape (n1, 1); `x2` as a row, shape (1, n2); the "
+        "table of lags, shape (n1, n2); the law at these lags, shape (n1, n2).",
+        "`.T` does nothing to a 1-D array. Add an axis with `None`, and print the `.shape` of "
+        "your lags. Test: `correlation_matrix(np.array([0.0, 1.0]), np.array([0.0, 1.0, 3.0]), "
+        "matern32, 2.0)` should give [[1.0, 0.785, 0.268], [0.785, 1.0, 0.483]].",
     ),
 )
 def correlation_matrix(x1: ArrayLike, x2: ArrayLike, law: Law, theta: float) -> Array:
@@ -119,11 +122,15 @@ FIELD = (
     slips=FIELD,
     may_not_call=(rules.KERNELS,),
     hints=(
-        "If z is white noise, Az has covariance AAᵀ. So you need a matrix A for which AAᵀ is R.",
-        "Cholesky's factor is one, but it fails on a fine grid unless you add about 1e-10 to the "
-        "diagonal. np.linalg.eigh always works, once negative eigenvalues are set to zero.",
-        "Draw all the noise at once, one realisation to a row. A row is multiplied by Aᵀ on its "
-        "right. Scale by std, and add the mean last.",
+        "Take two points with correlation 0.6. Let Y₁ = ε₁ and Y₂ = 0.6·ε₁ + c·ε₂. Which c gives "
+        "Y₂ variance 1? Write these coefficients as a 2 × 2 matrix A. Is AAᵀ equal to R? Is AᵀA?",
+        "Compute in order: R, shape (n, n); its eigenvalues, shape (n,), and eigenvectors, shape "
+        "(n, n); A, shape (n, n); independent noise, shape (size, n); correlated noise, shape "
+        "(size, n). Scale by `std`, and add `mean` last.",
+        "For a 1-D array `d`, `V * d` multiplies column j of `V` by `d[j]`. Here `d` must hold "
+        "the square roots of the clipped eigenvalues. Test: "
+        "`np.cov(correlated_field(np.array([0.0, 1.0]), matern52, 1.0, 10.0, 2.0, 200_000, "
+        "np.random.default_rng(0)).T).round(1)` should give [[4.0, 2.1], [2.1, 4.0]].",
     ),
 )
 def correlated_field(

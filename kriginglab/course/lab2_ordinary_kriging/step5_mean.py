@@ -30,9 +30,15 @@ CLIPPED_MEAN = Slip(
     quantities=[MU_HAT],
     pieces=pieces.of(pieces.matrix, pieces.trend),
     hints=(
-        "μ̂ is a weighted average of y, in which points that crowd together share their weight.",
-        "The weights are proportional to R⁻¹1, and must sum to 1.",
-        "np.linalg.solve(R, v) gives R⁻¹v. With 1-D arrays, `@` then gives a plain number.",
+        "Suppose that three points are uncorrelated, so R is the identity matrix. For y = (1, 2, "
+        "6), work out the numerator and the denominator by hand. Which familiar quantity is μ̂ in "
+        "this case?",
+        "Compute in order: R, shape (n, n); a vector of ones, shape (n,); the weights R⁻¹1, shape "
+        "(n,); the weighted sum of y (a number); the sum of the weights (a number); the ratio of "
+        "these two sums.",
+        "R is symmetric, so one `np.linalg.solve`, with the ones on the right, serves both sums. "
+        "Keep the ones 1-D: then `@` gives a plain number. Test: `estimate_mean(np.array([0.0, "
+        "1.0, 5.0]), np.array([1.0, 2.0, 6.0]), exponential, 2.0)` should give 3.446.",
     ),
 )
 def estimate_mean(x: ArrayLike, y: ArrayLike, law: Law, theta: float) -> float:
@@ -47,10 +53,16 @@ def estimate_mean(x: ArrayLike, y: ArrayLike, law: Law, theta: float) -> float:
     quantities=[quantities.mean((*slips.ORDINARY_MEAN, CLIPPED_MEAN))],
     pieces=pieces.MEAN,
     hints=(
-        "Start from μ̂, and correct it by what the nearby residuals y − μ̂ say.",
-        "R⁻¹ applied to the residuals does not depend on the new point: solve for it once.",
-        "The correlation matrix of x0 with x has one r₀ in each row, so one product predicts "
-        "everywhere. Test it: with x0 = x you should get y back.",
+        "Take two uncorrelated observations y = (1, 3), so R is the identity matrix and μ̂ = 2. "
+        "By hand, predict at a point with r₀ = (0.5, 0), then at one with r₀ = (0, 0). You should "
+        "reach 1.5 and 2.",
+        "Compute in order: μ̂ (a number); the residuals y − μ̂, shape (n,); R, shape (n, n); R⁻¹ "
+        "times the residuals, shape (n,); all the r₀, shape (n, n0); the corrections, shape "
+        "(n0,). Add μ̂ last.",
+        "`@` sums over the last axis of its left side. An (n, n0) matrix therefore needs `.T` "
+        "before it multiplies an (n,) vector. Test: `kriging_mean(np.array([1.0, 3.0]), "
+        "np.array([0.0, 1.0, 5.0]), np.array([1.0, 2.0, 6.0]), exponential, 2.0)` should give "
+        "[2.0, 3.805].",
     ),
 )
 def kriging_mean(x0: ArrayLike, x: ArrayLike, y: ArrayLike, law: Law, theta: float) -> Array:

@@ -37,8 +37,7 @@ WIDEST_GAP = 0.06
 OTHER_AXES = Mistake(
     "other_axes",
     "Your function draws on other axes than the `ax` that it is given.",
-    "plt.plot draws on whichever axes are current, and plt.subplots makes new ones. Use the "
-    "methods of `ax` (ax.plot, ax.fill_between), so that the caller chooses where the figure goes.",
+    "Only the methods of `ax`, such as ax.plot, draw where the caller wants the figure.",
 )
 NOTHING_DRAWN = Mistake(
     "nothing_drawn",
@@ -76,11 +75,7 @@ MISMATCHED_ORDER = Mistake(
     "Your heights are right, but they are drawn at the wrong points.",
     "x0 may come in any order. If you sort it, predict at the sorted points too.",
 )
-WRONG_CURVE = Mistake(
-    "",
-    "No curve on `ax` is the kriging mean.",
-    "Check the order of the arguments that you pass on, and that `law` and `theta` are among them.",
-)
+WRONG_CURVE = Mistake("", "No curve on `ax` is the kriging mean.")
 SCRIBBLE = (
     "A remark: you join the points of x0 in the order given, which would scribble if they were "
     "not sorted. np.sort(x0) prevents that."
@@ -289,10 +284,15 @@ def _faults_of_mean(scene: Scene) -> Iterator[Mistake]:
     slips=MEAN_SLIPS,
     widths=(0,),
     hints=(
-        "There are two things to show: a curve over x0, and the observations that it goes through.",
-        "Get the curve from your kriging_mean. Draw with the methods of `ax`, not of plt, and give "
-        'the data a marker style such as "o".',
-        "A line joins its points in the order given, so it is safest to sort x0 before predicting.",
+        "Imagine 3 observations and 100 points in `x0`. How many points does the line have, and "
+        "how many markers are there? Which heights are given to you, and which must you compute "
+        "with an earlier function?",
+        "Compute in order: a sorted copy of `x0`, shape (n0,); your `kriging_mean` at these "
+        "sorted points, shape (n0,). Draw a line from these two arrays. Then draw markers from "
+        "`x` and `y`, each of shape (n,).",
+        "Use the same sorted array to predict and to draw, or the heights will belong to other "
+        "positions. Test: run `plot_mean(plt.gca(), np.linspace(0, 10, 200), x_obs, y_obs, "
+        "matern52, 1.5)`. You should see one smooth curve through all ten dots.",
     ),
 )
 def plot_mean(

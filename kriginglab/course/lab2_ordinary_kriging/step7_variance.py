@@ -45,10 +45,16 @@ VARIANCE_CAPPED = Slip(
     quantities=[SIGMA2_HAT],
     pieces=pieces.of(pieces.matrix, pieces.trend, pieces.residuals, pieces.scale),
     hints=(
-        "σ̂² is a mean square of the residuals about μ̂, in which R⁻¹ discounts what correlated "
-        "points repeat.",
-        "Solve with R for the residuals, take the dot product with the residuals, and average over "
-        "the n observations. For uncorrelated points you should get np.var(y).",
+        "Take two uncorrelated observations y = (1, 5), so R is the identity matrix. By hand, "
+        "find μ̂, the residuals and σ̂². You should reach 4. Should σ̂² change if you add 100 to "
+        "both values?",
+        "Compute in order: μ̂, from your `estimate_mean` (a number); the residuals, shape (n,); "
+        "R, shape (n, n); R⁻¹ times the residuals, shape (n,); the dot product of that vector "
+        "with the residuals (a number). Divide last.",
+        "The residuals appear twice: once as the right side of `np.linalg.solve`, and once in a "
+        "dot product (`@`) with its result. Square nothing yourself. Test: "
+        "`estimate_variance(np.array([0.0, 1.0, 5.0]), np.array([1.0, 2.0, 6.0]), exponential, "
+        "2.0)` should give 4.562.",
     ),
 )
 def estimate_variance(x: ArrayLike, y: ArrayLike, law: Law, theta: float) -> float:
@@ -63,12 +69,16 @@ def estimate_variance(x: ArrayLike, y: ArrayLike, law: Law, theta: float) -> flo
     quantities=[quantities.variance((*slips.ORDINARY_VARIANCE, VARIANCE_CAPPED, *slips.MATRIX))],
     pieces=pieces.of(pieces.SPREAD, pieces.variance),
     hints=(
-        "The bracket has three parts: the prior variance, less what the data explain, plus the "
-        "price of having estimated the mean. σ̂² multiplies them all.",
-        "Put the vectors r₀ in the columns of an (n, n0) matrix, and solve with R once. Both the "
-        "second and the third part use that solution.",
-        "You need one dot product for each column, not a matrix product: multiply entry by entry, "
-        "and sum over axis 0. Test it: the variance is 0 at the data and above σ̂² far away.",
+        "Work out the bracket for a single observation: R = 1, and r₀ is one number ρ. What is "
+        "u₀? The three terms should add up to 2(1 − ρ). What does this give at the observation, "
+        "and far from it?",
+        "Compute in order: R, shape (n, n); all the r₀, shape (n, n0); W = R⁻¹r₀, shape (n, n0); "
+        "r₀ᵀR⁻¹r₀, shape (n0,); u₀, shape (n0,); 1ᵀR⁻¹1 (a number); the bracket, shape (n0,). "
+        "Clip it, and multiply by σ̂².",
+        "1ᵀ times a matrix is the sum of each column, `.sum(axis=0)`. So u₀ comes from W with no "
+        "new solve. Subtract 1 after summing. Test: `kriging_variance(np.array([3.0, 50.0]), "
+        "np.array([0.0, 1.0, 5.0]), np.array([1.0, 2.0, 6.0]), exponential, 2.0)` should give "
+        "[3.756, 6.836].",
     ),
 )
 def kriging_variance(x0: ArrayLike, x: ArrayLike, y: ArrayLike, law: Law, theta: float) -> Array:
@@ -81,7 +91,7 @@ BAND_MISSING = Mistake(
     "The mean is drawn, but there is no band around it.",
     "ax.fill_between shades the area between a lower and an upper curve.",
 )
-ONE_SIDED = Mistake("one_sided_band", "The band is drawn on one side of the mean only.")
+ONE_SIDED = Mistake("one_sided_band", "Only one edge of the band is where it should be.")
 ONE_SIGMA = Mistake(
     "one_sigma_band",
     "This band reaches one standard deviation each way, so it holds 68%, not 95%.",
@@ -159,12 +169,16 @@ def _faults_of_band(scene: Scene) -> Iterator[Mistake]:
     slips=BAND_SLIPS,
     widths=(-1.96, 1.96),
     hints=(
-        "At each point the prediction is Gaussian, and 95% of it lies within 1.96 standard "
-        "deviations of the mean.",
-        "Your kriging_variance gives s², not s. Rounding can make it -1e-16, so clip it at zero "
-        "before the root.",
-        "ax.fill_between takes x0, a lower curve and an upper curve. Like a line, it follows the "
-        "order of x0, so it is safest to sort x0 before predicting.",
+        "At one point, the kriging mean is 10 and the kriging variance is 4. Where are the two "
+        "edges of the band? Its full width should be 7.84. How wide is the band at an "
+        "observation?",
+        "Compute in order: a sorted copy of `x0`; the kriging mean there; the kriging variance "
+        "there; the standard deviation; the lower edge; the upper edge. All have shape (n0,). "
+        "Shade between the edges, then call your `plot_mean`.",
+        "`ax.fill_between` needs the two edges, not a centre and a width. Test: run "
+        "`plot_band(plt.gca(), np.linspace(0, 14, 281), x_obs, y_obs, matern52, 1.5)`. The band "
+        "should have zero width at all ten observations, and reach from about 5.6 to 15.2 at x = "
+        "14.",
     ),
 )
 def plot_band(

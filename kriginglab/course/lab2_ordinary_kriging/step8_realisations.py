@@ -69,11 +69,16 @@ COVARIANCE = (
     quantities=[quantities.variance(COVARIANCE, "covariance")],
     pieces=pieces.of(pieces.SPREAD, pieces.covariance),
     hints=(
-        "It has the same three parts as the variance, but each now links two new points.",
-        "The 1 becomes the correlation matrix among the new points, and the sum over each column "
-        "becomes a full matrix product.",
-        "u₀² becomes an outer product (np.outer). Test it: the matrix is symmetric, and its "
-        "diagonal is your kriging_variance.",
+        "Take 3 observations and 2 new points, a and b. On paper, write the 2 × 2 table of c(a, "
+        "a), c(a, b), c(b, a) and c(b, b). Which entries can you already compute? What changes, "
+        "term by term, in the others?",
+        "Compute in order: R, shape (n, n); all the r₀, shape (n, n0); W = R⁻¹r₀, shape (n, n0); "
+        "u₀, shape (n0,); 1ᵀR⁻¹1 (a number); the three terms, each of shape (n0, n0). Combine "
+        "them, and multiply by σ̂².",
+        "The middle term pairs every column of r₀ with every column of W. For two (n, n0) arrays, "
+        "`A.T @ B` holds all these dot products. Test: `kriging_covariance(np.array([2.0, 4.0]), "
+        "np.array([0.0, 1.0, 5.0]), np.array([1.0, 2.0, 6.0]), exponential, 2.0)` should give "
+        "[[2.956, 0.848], [0.848, 2.956]].",
     ),
 )
 def kriging_covariance(x0: ArrayLike, x: ArrayLike, y: ArrayLike, law: Law, theta: float) -> Array:
@@ -150,12 +155,16 @@ REALISATIONS = (
     slips=REALISATIONS,
     may_call=("sample_field",),
     hints=(
-        "Given the data, the values at x0 form a Gaussian vector, and you already have its mean "
-        "and its covariance.",
-        "Draw it as you drew the correlated field, with the kriging covariance in place of R. That "
-        "matrix already contains σ̂².",
-        "The covariance is singular at the observations, so plain Cholesky fails. Use "
-        "np.linalg.eigh with negative eigenvalues set to zero, or a jitter of 1e-10.",
+        "Take two new points with m = (5, 7), and a diagonal C with variances 0 and 4. Find a "
+        "diagonal A with AAᵀ = C. Which realisation does ε = (1, −1) give? Can the first value "
+        "ever differ from 5?",
+        "Compute in order: m, shape (n0,); C, shape (n0, n0); its eigenvalues, shape (n0,), and "
+        "eigenvectors, shape (n0, n0); A, shape (n0, n0); independent noise, shape (size, n0); "
+        "correlated noise, shape (size, n0). Add m last.",
+        "For a 1-D array `d`, `V * d` scales the columns of `V`. Noise stored in rows needs Aᵀ on "
+        "its right, not A. Test: `kriging_realisations(np.array([2.0, 7.0, 12.0]), x_obs, y_obs, "
+        "matern52, 1.5, 100_000, np.random.default_rng(0)).std(axis=0).round(1)` should give "
+        "[0.0, 0.5, 2.2].",
     ),
 )
 def kriging_realisations(

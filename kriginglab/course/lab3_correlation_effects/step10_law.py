@@ -139,10 +139,16 @@ def _as_scores(result: Any, shape: tuple[int, ...], case: Case) -> list[Array]:
     subject=Study.of,
     unpack=_as_scores,
     hints=(
-        "Q² compares the model's squared errors with those of a forecaster who always answers the "
-        "mean of the test values: 1 is perfect, and 0 is no better.",
-        "`laws.items()` gives each name with its law. The denominator is the same for all of them. "
-        "Return a new dictionary with the same names.",
+        "The true test values are (1, 2, 3). Find Q² by hand for the predictions (1, 2, 4), then "
+        "for (3, 2, 1). You should reach 0.5 and −3. Which of the two sums did you need to "
+        "compute only once?",
+        "Compute once: the centred test values, shape (N,), and their sum of squares (a number). "
+        "Then for each law: the predictions at `x_test`, shape (N,); the errors, shape (N,); "
+        "their sum of squares (a number); Q², stored under the law's name.",
+        "Create an empty dictionary before the loop, and return it after the loop. Square inside "
+        "`np.sum`, not outside. Test: `law_study(x_obs, np.sin(x_obs), x_new, np.sin(x_new), "
+        "{'rough': exponential, 'smooth': matern52}, 0.5)` should give {'rough': 0.876, 'smooth': "
+        "0.947}.",
     ),
 )
 def law_study(

@@ -161,10 +161,15 @@ RMSE = (
     pieces=Study.pieces,
     subject=Study.of,
     hints=(
-        "For each length, build the model from x and y alone, and see how far it is from values "
-        "that it has not seen.",
-        "Loop over thetas in the order given, and call kriging_mean at x_test. Square the errors, "
-        "average them, then take the root.",
+        "For one length, the true test values are (2, 9) and the predictions are (3, 2). Find the "
+        "RMSE by hand: you should reach 5. With 2 test points and 3 lengths, how many numbers "
+        "must you return?",
+        "For each length, compute in order: the predictions at `x_test`, shape (N,); the errors, "
+        "shape (N,); their mean square (a number); its root (a number). Collect the k roots in an "
+        "array of shape (k,).",
+        "`kriging_mean` takes the test points first, and one length at a time. Append each RMSE "
+        "to a list, and convert it with `np.array`. Test: `length_study(x_obs, np.sin(x_obs), "
+        "x_new, np.sin(x_new), matern52, np.array([1.0, 0.1]))` should give [0.041, 0.553].",
     ),
 )
 def length_study(

@@ -138,9 +138,16 @@ class ConditionTask(NumericTask):
     subject=System.of,
     pieces=pieces.of(pieces.matrix, _extremes),
     hints=(
-        "It says by how much solving with R can magnify a relative error.",
-        "For a symmetric positive definite matrix, in the 2-norm, it is a ratio of two "
-        "eigenvalues. np.linalg has a function that computes it. Add no jitter here.",
+        "Work out κ by hand for two points with correlation 0, then 0.5, then 0.99. You should "
+        "reach 1, 3 and 199. Your function receives points, not a correlation: which matrix must "
+        "you build from them first?",
+        "Compute in order: R, the correlations of `x` with itself, shape (n, n); its singular "
+        "values, shape (n,); the largest divided by the smallest (a number). One numpy function "
+        "can do the last two steps together.",
+        "`np.linalg.cond` needs the matrix, not the points, and uses the 2-norm by default. With "
+        "`np.linalg.svd`, pass `compute_uv=False` to get only the singular values, largest first. "
+        "Test: `condition_number(np.array([0.0, 1.0, 3.0]), exponential, 2.0)` should give "
+        "4.896.",
     ),
 )
 def condition_number(x: ArrayLike, law: Law, theta: float) -> float:
@@ -151,13 +158,13 @@ def condition_number(x: ArrayLike, law: Law, theta: float) -> float:
 CLOSE_PAIR = Mistake(
     "close_pair",
     "Your mean is right until two points are very close, which is what the nugget is for.",
-    "Keep every observation, and let the nugget act in every system that you solve.",
+    "Every observation must be kept, and the nugget must act in every system that is solved.",
 )
 REPEATED_POINT = Mistake(
     "repeated_point",
     "Your mean is right until a point is observed twice.",
-    "Keep both observations, and add the nugget on the diagonal only, not wherever the lag is "
-    "zero: it is what makes their two rows of R differ.",
+    "Both observations must be kept. What makes their two rows of R differ is that the nugget is "
+    "on the diagonal only, not wherever the lag is zero.",
 )
 
 
@@ -243,10 +250,16 @@ NUGGET = (
     quantities=[quantities.mean((*NUGGET, *slips.ORDINARY_MEAN))],
     pieces=pieces.MEAN,
     hints=(
-        "This is the kriging mean with one change: every observation is a little more correlated "
-        "with itself, so that two close points no longer give two equal rows.",
-        "Add the nugget to the diagonal of R only (np.eye), and leave r₀ as it is.",
-        "μ̂ needs the new matrix too, so you cannot call estimate_mean: compute it again here.",
+        "Take two uncorrelated observations y = (1, 3), and a nugget of 1. Write R + ηI, and find "
+        "μ̂. By hand, predict at the first observation, where r₀ = (1, 0). You should reach 1.5. "
+        "Why is it no longer 1?",
+        "Compute in order: K = R + ηI, shape (n, n); the weights K⁻¹1, shape (n,); μ̂ from these "
+        "weights (a number); K⁻¹ times the residuals, shape (n,); all the r₀, shape (n, n0); the "
+        "predictions, shape (n0,).",
+        "Adding a plain number to a matrix changes every entry, so scale `np.eye` instead. Give "
+        "the same new matrix to every `np.linalg.solve`. Test: `nugget_mean(np.array([0.0, 3.0]), "
+        "np.array([0.0, 0.0, 5.0]), np.array([1.0, 2.0, 6.0]), exponential, 2.0, 0.5)` should "
+        "give [1.935, 3.784].",
     ),
 )
 def nugget_mean(

@@ -52,10 +52,10 @@ def _deviance(s: System) -> float:
 
 UNDERFLOW = Mistake(
     "determinant_underflows",
-    "det R underflows to zero when there are many points.",
-    "Your formula is right, but a product of hundreds of small numbers is too small for a float. "
-    "Work with the logarithm of the determinant (np.linalg.slogdet), and take the n-th root "
-    "before leaving logarithms.",
+    "Your ψ is right for a few points, but not for many.",
+    "On the input below, det R is about 1e-680, which a float cannot hold, although it can hold "
+    "its n-th root. So the determinant must stay a logarithm (np.linalg.slogdet) until that root "
+    "is taken.",
 )
 NEGATIVE_LOG_LIKELIHOOD = Slip(
     "log_likelihood_for_psi",
@@ -122,11 +122,14 @@ PSI = (
         pieces.matrix, pieces.trend, pieces.residuals, pieces.scale, pieces.determinant
     ),
     hints=(
-        "ψ is the product of two factors: σ̂², which you know how to estimate, and the geometric "
-        "mean of the eigenvalues of R.",
-        "With a few hundred points det R is too small for a float, although its n-th root is not. "
-        "Go through logarithms.",
-        "np.linalg.slogdet gives the sign and the logarithm. Divide by n before you exponentiate.",
+        "Take two points with correlation 0.6, and suppose that σ̂² = 5. By hand, find det R, its "
+        "n-th root, and ψ. You should reach 4. Can you get the same root from log det R?",
+        "Compute in order: R, shape (n, n); log det R; that logarithm divided by n; the "
+        "exponential of the result; σ̂², from `estimate_variance`; the product of the last two. "
+        "Everything after R is a single number.",
+        "`np.linalg.slogdet` returns a pair, and the logarithm is its second item. Divide by n "
+        "inside `np.exp`, not after it. Test: `reduced_likelihood(2.0, np.array([0.0, 1.0, 5.0]), "
+        "np.array([1.0, 2.0, 6.0]), exponential)` should give 3.891.",
     ),
 )
 def reduced_likelihood(theta: float, x: ArrayLike, y: ArrayLike, law: Law) -> float:

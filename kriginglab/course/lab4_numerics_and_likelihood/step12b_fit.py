@@ -1,6 +1,7 @@
 """The best length, judged by the ψ that it reaches, on profiles that trap a local search."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from functools import cached_property
 from itertools import combinations
 
@@ -26,13 +27,13 @@ BOUNDS_RATIO = 8
 OUTSIDE_BOUNDS = Mistake(
     "bounds_ignored",
     "Your length is outside the bounds.",
-    "Search between bounds[0] and bounds[1] only. The best length there may be a bound itself.",
+    "It must lie between bounds[0] and bounds[1]. The best length there may be a bound itself.",
 )
 LOCAL_MINIMUM = Mistake(
     "local_minimum",
     "Your length is a local minimum of ψ, not the global one.",
-    "An optimiser walks downhill from where it starts, and stops in the first valley. Look at the "
-    "whole interval first, on a grid or from many starts, and refine the best that you find.",
+    "ψ has a deeper valley elsewhere between the bounds. A search has to look at the whole "
+    "interval, on a grid or from many starts, and keep the best that it finds.",
 )
 RETURNS_PSI = Mistake(
     "returns_psi",
@@ -56,7 +57,7 @@ SIGMA2_MINIMISED = Mistake(
 TOO_COARSE = Mistake(
     "coarse_search",
     "Your length is in the right valley of ψ, but not at its bottom.",
-    "Use a finer grid (100 lengths are enough), or refine the best point with an optimiser.",
+    "It must be within about 2.5% of the best length. A grid of 100 lengths comes that close.",
 )
 NOT_A_MINIMUM = Mistake(
     "not_a_minimum",
@@ -219,7 +220,7 @@ class FitTask(FunctionTask):
             case = profile.case
             theta = float(answers.as_number(run, case))
             if not profile.accepts(theta):
-                raise _failure(profile, theta, next(_diagnoses(run, profile, theta)))
+                raise _failure(profile, theta, next(_diagnoses(run, profiles, profile, theta)))
 
     def examples(self, profiles: list[Profile]) -> list[Example]:
         return [
@@ -239,12 +240,25 @@ def _scales_like_psi(run: Runner, case: Case, theta: float) -> bool:
     return _near(float(answers.as_number(run, case.but(y=2 * case["y"]))), 4 * theta)
 
 
-def _diagnoses(run: Runner, profile: Profile, theta: float) -> Iterator[Mistake]:
+def _diagnoses(
+    run: Runner, profiles: list[Profile], profile: Profile, theta: float
+) -> Iterator[Mistake]:
+    def always(holds: Callable[[Profile, float], bool]) -> bool:
+        """On one profile, a wrong length can be any of these by chance."""
+        with suppress(Failure):
+            return holds(profile, theta) and all(
+                holds(other, float(answers.as_number(run, other.case))) for other in profiles[:3]
+            )
+        return False
+
+    def is_extreme(values: Array, p: Profile, length: float) -> bool:
+        return _near(length, p.thetas[values.argmax()])
+
     if not np.isfinite(theta):
         yield answers.NOT_FINITE
     if _near(theta, profile.psi.min(), 0.003) and _scales_like_psi(run, profile.case, theta):
         yield RETURNS_PSI
-    if any(_near(base ** min(theta, 99), profile.best) for base in (np.e, 10)):
+    if always(lambda p, t: any(_near(base ** min(t, 99), p.best) for base in (np.e, 10))):
         yield RETURNS_LOG
     if not profile.within_bounds(theta):
         yield OUTSIDE_BOUNDS
@@ -253,11 +267,11 @@ def _diagnoses(run: Runner, profile: Profile, theta: float) -> Iterator[Mistake]
         _near(theta, bottom, 0.1) for bottom in profile.thetas[profile.valleys]
     ):
         yield LOCAL_MINIMUM
-    if _near(theta, profile.thetas[profile.psi.argmax()]):
+    if always(lambda p, t: is_extreme(p.psi, p, t)):
         yield MAXIMISED
-    if _near(theta, profile.thetas[profile.sigma2.argmin()]):
+    if always(lambda p, t: is_extreme(-p.sigma2, p, t)):
         yield SIGMA2_MINIMISED
-    yield TOO_COARSE if _near(theta, profile.best, 0.3) else NOT_A_MINIMUM
+    yield TOO_COARSE if _near(theta, profile.best, 0.3) and not other_valley else NOT_A_MINIMUM
 
 
 def _failure(profile: Profile, theta: float, mistake: Mistake) -> Failure:
@@ -282,11 +296,15 @@ def _failure(profile: Profile, theta: float, mistake: Mistake) -> Failure:
 @FitTask(
     points=4,
     hints=(
-        "ψ can have several valleys, and an optimiser finds only the one that it starts in.",
-        "Evaluate ψ over the whole interval first. np.geomspace spreads lengths evenly in "
-        "proportion, and np.argmin finds the best of them.",
-        "Then refine between the two neighbours of that point, for instance with "
-        "scipy.optimize.minimize_scalar. Mind the ends of the grid, and return θ, not ψ.",
+        "At the lengths (0.1, 0.2, 0.4, 0.8, 1.6), suppose that ψ is (5, 2, 4, 3, 6). Between "
+        "which two lengths would you search further? Which two would you choose if ψ were (1, 2, "
+        "4, 3, 6)?",
+        "Compute in order: the grid of lengths, shape (100,); ψ at each length, shape (100,); the "
+        "index of the smallest ψ (an integer); the lengths on either side of it (two numbers); "
+        "the minimiser between them (a number).",
+        "Index −1 means the last entry, so limit the neighbours' indices with `max` and `min`. "
+        "`minimize_scalar` passes extra arguments to your function through `args=`. Test: "
+        "`round(fit_length(x_obs, y_obs, gaussian, (0.1, 4.0)), 2)` should give 0.35.",
     ),
 )
 def fit_length(x: ArrayLike, y: ArrayLike, law: Law, bounds: Sequence[float]) -> float:

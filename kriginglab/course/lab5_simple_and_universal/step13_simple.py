@@ -69,9 +69,15 @@ SIMPLE_VARIANCE = (
     cases=_known_means,
     quantities=[quantities.mean(SIMPLE_MEAN), quantities.variance(SIMPLE_VARIANCE)],
     hints=(
-        "The mean is known, so nothing has to estimate it, and its error no longer counts.",
-        "Take your ordinary kriging, put `mean` wherever μ̂ stood, and drop the term in u₀.",
-        "That includes σ̂²: estimate_variance would centre on μ̂, so compute it again here.",
+        "Take one observation y = 5, so R = 1, with a known mean of 3. At a new point with r₀ = "
+        "0.5, find σ̂², m and s² by hand. You should reach 4, 4 and 3. What happens when r₀ = 0?",
+        "Compute in order: R, shape (n, n); the residuals about `mean`, shape (n,); σ̂² (a "
+        "number); all the r₀, shape (n, n0); W = R⁻¹r₀, shape (n, n0); m, shape (n0,); r₀ᵀR⁻¹r₀, "
+        "shape (n0,); s², shape (n0,).",
+        "W serves both results. An (n,) vector on the left of `@` W gives one weighted sum for "
+        "each new point. Test: `simple_kriging(np.array([3.0, 50.0]), np.array([0.0, 1.0, 5.0]), "
+        "np.array([1.0, 2.0, 6.0]), matern52, 2.0, 4.0)` should give ([4.502, 4.0], [2.189, "
+        "4.702]).",
     ),
 )
 def simple_kriging(

@@ -94,12 +94,15 @@ UNIVERSAL_VARIANCE = (
     cases=_with_bases,
     quantities=[quantities.mean(UNIVERSAL_MEAN), quantities.variance(UNIVERSAL_VARIANCE)],
     hints=(
-        "It is ordinary kriging with the column of ones replaced by F = basis(x), and the number μ̂ "
-        "by a vector β.",
-        "FᵀR⁻¹F is now a p × p matrix: solve with it where you used to divide. The residuals are "
-        "taken about Fβ, in σ̂² too.",
-        "u₀ has p entries for each new point: keep them in the columns of a (p, n0) array. Test "
-        "it: a basis of one constant column must give ordinary kriging back.",
+        "Take x = (0, 1, 2), y = (1, 3, 5), the basis (1, x), and R the identity matrix. Write F "
+        "and G by hand. Which β̂ fits exactly? What are the residuals, and what do you predict at "
+        "x₀ = 10?",
+        "Compute in order: R (n, n); F (n, p); R⁻¹F (n, p); G (p, p); β̂ (p,); residuals (n,); "
+        "σ̂² (a number); all r₀ and R⁻¹r₀ (n, n0); m (n0,); all u₀ and G⁻¹u₀ (p, n0); s² (n0,).",
+        "Transpose `basis(x0)` to build u₀. For u₀ᵀG⁻¹u₀, solve with G, multiply by u₀ entry by "
+        "entry, and sum over axis 0. Test: `universal_kriging(np.array([3.0, 7.0, 9.0]), x_obs, "
+        "y_obs, matern52, 0.5, BASES['linear'])` should give ([6.285, 9.294, 10.598], [0.138, "
+        "0.618, 1.089]).",
     ),
 )
 def universal_kriging(

@@ -91,9 +91,16 @@ def _plane_kernel(law: Law, theta: ArrayLike) -> models.LawKernel:
     pieces=pieces.lags,
     may_not_call=(rules.KERNELS,),
     hints=(
-        "Points are correlated only if they are close along both axes, each with its own length.",
-        "`x1[:, 0]` holds the first coordinates. Build one 1-D correlation matrix for each axis, "
-        "and multiply the two entry by entry.",
+        "Take the points (0, 0) and (1, 6), the exponential law, and θ = (1, 3). By hand, find "
+        "the lag and the correlation along each axis. Combine them: you should reach exp(−3). "
+        "What do you get if you exchange the two lengths?",
+        "Compute in order: the first coordinates of both sets, shapes (n1,) and (n2,); their "
+        "correlation matrix with the first length, shape (n1, n2); the same for the second "
+        "coordinates and second length; the product, shape (n1, n2).",
+        "`x1[0]` is a point, but `x1[:, 0]` is a coordinate of all points. Give "
+        "`correlation_matrix` two such columns and one length. Test: "
+        "`correlation_matrix_2d(np.array([[0.0, 0.0]]), np.array([[1.0, 0.0], [0.0, 1.0], [1.0, "
+        "6.0]]), exponential, (1.0, 3.0))` should give [[0.368, 0.717, 0.05]].",
     ),
 )
 def correlation_matrix_2d(x1: ArrayLike, x2: ArrayLike, law: Law, theta: ArrayLike) -> Array:
@@ -130,10 +137,16 @@ def _plane_cases(rng: Generator) -> list[Case]:
         quantities.variance((*slips.ORDINARY_VARIANCE, COORDINATES_COUNTED)),
     ],
     hints=(
-        "The kriging formulas never look at the points, only at R and r₀. Nothing else changes.",
-        "Build both with correlation_matrix_2d. The 1-D functions for μ̂ and σ̂² build their own R, "
-        "so compute those two again here.",
-        "n is len(x), not x.size. Never form an (n0, n0) matrix: the terrain has too many points.",
+        "Take two uncorrelated observations y = (1, 5), and a new point with r₀ = (0.5, 0). By "
+        "hand, find μ̂, σ̂², m and s². You should reach 3, 4, 2 and 3.5. Did you need the "
+        "coordinates at any step?",
+        "Compute in order: R, shape (n, n); R⁻¹1, shape (n,); μ̂ (a number); the residuals, shape "
+        "(n,); σ̂² (a number); all the r₀ and W = R⁻¹r₀, both of shape (n, n0); then m, "
+        "r₀ᵀR⁻¹r₀, u₀ and s², each of shape (n0,).",
+        "One solve for W serves m, r₀ᵀR⁻¹r₀ and u₀. For 1ᵀR⁻¹r₀, sum W over axis 0. Test: "
+        "`kriging_2d(np.array([[1.0, 1.0], [50.0, 50.0]]), np.array([[0.0, 0.0], [1.0, 0.0], "
+        "[0.0, 2.0]]), np.array([1.0, 2.0, 6.0]), exponential, (1.0, 3.0))` should give ([3.037, "
+        "3.262], [4.212, 13.514]).",
     ),
 )
 def kriging_2d(

@@ -25,26 +25,18 @@ ROUNDING = 1e-6
 MISSES_DATA = Mistake(
     "misses_data",
     "Your kriging mean does not pass through the data.",
-    "At an observed point, r₀ is a column of R, so the formula gives back the observed value. For "
-    "that, R and r₀ must come from the same law and length, and the trend that is subtracted from "
-    "y must be the one that is added back.",
+    "At an observed point, r₀ is a column of R, so the formula gives back the observed value.",
 )
 NEGATIVE_VARIANCE = Mistake(
-    "negative_variance",
-    "Your variance is negative, by more than rounding can explain.",
-    "Check the sign of each term, and that R and r₀ come from the same law and length.",
+    "negative_variance", "Your variance is negative, by more than rounding can explain."
 )
 UNCERTAIN_AT_DATA = Mistake(
     "uncertain_at_data",
     "Your variance is not zero at an observed point.",
-    "There the value is known: r₀ is a column of R, so r₀ᵀR⁻¹r₀ is 1 and any trend term vanishes. "
-    "Print each term at such a point to see which one is off.",
+    "There the value is known: r₀ is a column of R, so r₀ᵀR⁻¹r₀ is 1 and any trend term vanishes.",
 )
 NOT_SYMMETRIC = Mistake(
-    "not_symmetric",
-    "Your covariance matrix is not symmetric.",
-    "c(x, x′) equals c(x′, x). Look for a 1-D array that is broadcast along the rows, where an "
-    "outer product is needed.",
+    "not_symmetric", "Your covariance matrix is not symmetric.", "c(x, x′) equals c(x′, x)."
 )
 NOT_ONE_AT_ZERO = Mistake(
     "not_one_at_zero",
@@ -93,7 +85,7 @@ def _of_correlation(trial: Trial, actual: Array) -> Iterator[Mistake]:
 
 def _of_prediction(trial: Trial, actual: Array) -> Iterator[Mistake]:
     name, expected, allowed = trial.quantity.name, trial.expected, 5 * trial.tolerance
-    if trial.subject.nugget:
+    if "nugget" in trial.case.arguments:  # Such a mean is not meant to pass through the data.
         return
     if name == "covariance":
         if (abs(actual - actual.T) > allowed).any():
@@ -130,7 +122,7 @@ def _as_pair(result: Any, shape: tuple[int, ...], case: Case) -> list[Array]:
     if not is_sequence or len(result) != 2 or result[0] is None or result[1] is None:
         raise Failure(
             "Your function should return two arrays: the mean, then the variance.",
-            "End it with `return mean, variance`, each holding one value for each point of x0.",
+            "Each holds one value for each point of x0.",
             slip="not_a_pair",
         )
     names = ("mean", "variance")

@@ -41,7 +41,5 @@ USUAL_ERRORS = {
     r"LinAlgError.*[Ss]ingular": Mistake(
         "singular_matrix",
         "Your function inverts a singular matrix.",
-        "The system that this input calls for is well conditioned. Check which matrix you solve "
-        "with: it is built from the observed points, and includes the nugget if there is one.",
     ),
 }

@@ -26,15 +26,14 @@ FINE_GRID = "the Gaussian law on a fine grid, where the covariance matrix is sin
 
 IGNORES_RNG = Mistake(
     "ignores_rng",
-    "Your randomness does not come from `rng`.",
+    "Your randomness does not all come from `rng`.",
     "Two calls with generators in the same state gave different results, so nobody could "
-    "reproduce a figure. Draw with the methods of `rng`, not with np.random or a new generator.",
+    "reproduce a figure.",
 )
 FIXED_SEED = Mistake(
     "fixed_seed",
     "Your function gives the same result on every call.",
-    "Draw from `rng` as it is given. Making a generator with a fixed seed inside the function "
-    "repeats the same numbers for ever.",
+    "Two calls in a row with the same `rng` must give new numbers.",
 )
 IDENTICAL_ROWS = Mistake(
     "identical_rows",
@@ -44,7 +43,7 @@ IDENTICAL_ROWS = Mistake(
 DEPENDENT_ROWS = Mistake(
     "dependent_rows",
     "Your realisations are not independent of one another.",
-    "Each row must be a fresh draw: neither sorted, nor built from another row.",
+    "Each row must be a fresh draw.",
 )
 FORCED_MOMENTS = Mistake(
     "forced_moments",
@@ -55,8 +54,7 @@ FORCED_MOMENTS = Mistake(
 NOT_GAUSSIAN = Mistake(
     "not_gaussian",
     "Your values have the right mean and covariance, but they are not Gaussian.",
-    "Start from standard normal numbers, and do not clip or round them. A histogram of many "
-    "values at one point should show the bell curve.",
+    "A histogram of many values at one point should show the bell curve.",
 )
 WRONG_MEAN = Mistake("wrong_mean", "Your values are not centred on the right mean.")
 WRONG_SPREAD = Mistake("wrong_spread", "Your values do not have the right standard deviation.")
@@ -67,15 +65,13 @@ WRONG_CORRELATION = Mistake(
 PATHS_MISS_DATA = Mistake(
     "paths_miss_data",
     "Your realisations do not pass through the data.",
-    "At an observed point the kriging variance is zero, so every path takes the observed value. "
-    "Test that your square root A of the covariance gives it back as AAᵀ, and that a row of noise "
-    "is multiplied by Aᵀ. If you add a jitter, keep it tiny: 1e-10 is plenty.",
+    "At an observed point the kriging variance is zero, so every path takes the observed value.",
 )
 TOO_ROUGH = Mistake(
     "too_rough",
-    "Your paths are rougher than the law allows.",
-    "A jitter on the diagonal adds independent noise to every point. Keep it tiny: 1e-10 is "
-    "plenty, and 1e-3 is noise that you can see.",
+    "Your paths are right at a few distant points, but not on a fine grid.",
+    "There the covariance matrix is singular up to rounding, and whatever is added to it shows. "
+    "If you use a jitter, 1e-10 is plenty.",
 )
 
 

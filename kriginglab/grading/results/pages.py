@@ -118,6 +118,9 @@ class LabSummary:
     wrong: Counter[str] = field(default_factory=Counter)
     mistakes: Counter[tuple[str, str]] = field(default_factory=Counter)
     examples: dict[tuple[str, str], Row] = field(default_factory=dict)
+    # For each mistake, how many of the lines found concern each kind of thing, and one such line.
+    kinds: dict[tuple[str, str], Counter[str]] = field(default_factory=dict)
+    quoted: dict[tuple[tuple[str, str], str], str] = field(default_factory=dict)
 
     def add(self, row: Row, tasks: list[Task]) -> None:
         if row.score is None:
@@ -137,6 +140,10 @@ class LabSummary:
                 mistake = (task.slot.title, task.mark.headline)
                 self.mistakes[mistake] += 1
                 self.examples.setdefault(mistake, row)
+                kinds = self.kinds.setdefault(mistake, Counter())
+                if task.mark.concerns:
+                    kinds[task.mark.concerns] += 1
+                    self.quoted.setdefault((mistake, task.mark.concerns), task.mark.quoted)
 
     def histogram(self) -> list[dict[str, Any]]:
         """Equal bins below the maximum, and one bar for full marks."""

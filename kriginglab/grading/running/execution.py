@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 
 from nbformat import NotebookNode
 
+from kriginglab.grading import limits
 from kriginglab.grading.running.plan import Step
 from kriginglab.grading.running.sandbox.session import MachineError, Outcome, Session
 from kriginglab.grading.statements import parse
@@ -17,6 +18,7 @@ from kriginglab.grading.statements import parse
 # Code that no test needs gets this many cells' worth of time in all; then it is skipped.
 SPARE_CELLS = 4
 WORTH_REPLAYING = 1.0  # seconds, for a step that no test needs
+DIAGNOSED = ("wrong", "exception", "no_return")
 DISABLED = """
 def {name}(*arguments, **options):
     class WasStopped(RuntimeError): pass
@@ -111,7 +113,20 @@ class Execution:
             part = replace(step.part, slot=None, source=DISABLED.format(name=name))
             stand_in = Step(10**6 + step.cell, part, part.source, needed=True)
             self.history.append(stand_in)
+        if step.test and self.alive:
+            await self._diagnose(step, outcome)
         return outcome
+
+    async def _diagnose(self, step: Step, outcome: Outcome) -> None:
+        """Once the verdict is in, so that whatever befalls the diagnosis costs no points."""
+        if outcome.error is None or outcome.error.kind not in DIAGNOSED:
+            return
+        request = {"diagnose_for": limits.DIAGNOSIS_SECONDS, "cell": step.cell}
+        second = await self.session.run(request, limits.DIAGNOSIS_SECONDS + 10)
+        self.alive = not second.stopped
+        if (found := second.error) and found.concerns:
+            told = {"message": found.message, "concerns": found.concerns, "quoted": found.quoted}
+            outcome.error = replace(outcome.error, **told)  # type: ignore[arg-type]
 
     def _may_be_innocent(self, outcome: Outcome) -> bool:
         """A cell may have left a thread, a process or a file. A crash may be the machine's."""

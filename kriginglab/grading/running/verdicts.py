@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 from nbformat import NotebookNode
 
@@ -65,7 +66,8 @@ def automatic_mark(slot: Slot, outcome: Outcome, allowed: Limits) -> Mark:
         headline, _, explanation = error.message.partition("\n")
         if error.kind == "not_attempted":
             explanation = ""  # It tells the student what to do next in the notebook.
-        return Mark(0.0, error.kind, headline.split(": ", 1)[-1], explanation.strip(), "", pictures)
+        mark = Mark(0.0, error.kind, headline.split(": ", 1)[-1], explanation.strip(), "", pictures)
+        return replace(mark, concerns=error.concerns, quoted=error.quoted)
     if error.name == "NotImplementedError":
         return Mark(0.0, "not_attempted", "Not written yet.")
     if error.name == "NameError" and slot.checked and not error.checker_failed:

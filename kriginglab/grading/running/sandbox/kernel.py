@@ -108,6 +108,7 @@ class GradingKernel(IPythonKernel):
         self.capture: Capture | None = None
         self.shown_errors: list[BaseException] = []
         self.flags = 0
+        self.diagnose: Any = None  # of the check that has just failed
         self.displays = 0
         self.installed = False
         self.shell.system = self._system
@@ -126,6 +127,8 @@ class GradingKernel(IPythonKernel):
         installed = [entry for entry in sys.path if entry.endswith("-packages")]
         others = [e for e in sys.path if e and e not in installed and e != os.path.dirname(PACKAGE)]
         sys.path[:] = [*others, os.getcwd(), "", *installed]
+        if api := sys.modules.get("kriginglab.course.api"):
+            vars(api)["diagnosis_is_postponed"] = True
         self.guard = Guard(seed)
         self.guard.reseed()
 
@@ -167,7 +170,10 @@ class GradingKernel(IPythonKernel):
         CappedStream.room, self.displays, self.installed = limits.OUTPUT_CHARACTERS, 0, False
         self.shown_errors.clear()
         verdict: dict[str, Any] = {}
+        diagnose, self.diagnose = self.diagnose, None
         try:
+            if "diagnose_for" in request:
+                raise diagnose(request["diagnose_for"])
             if request["cell"] != self.open_cell:
                 self._begin_cell(request)
             self.open_cell = None if request["last"] else request["cell"]
@@ -179,6 +185,7 @@ class GradingKernel(IPythonKernel):
             verdict["finished"] = True
         except BaseException as error:
             verdict["error"] = describe(error, request["cell"])
+            self.diagnose = getattr(error, "_diagnose", None)
         verdict["installed"] = self.installed
         return {"status": "ok", "execution_count": self.execution_count, "verdict": verdict}
 
@@ -263,6 +270,7 @@ def describe(error: BaseException, cell: int) -> dict[str, Any]:
     except BaseException:
         message = ""
     deeper = ours[-1] if ours and ours[-1][0] != f"<cell {cell}>" else None
+    finding = getattr(error, "_finding", None) if is_check else None
     in_checks = any(name.startswith(CHECKER) for name, _ in frames)
     return {
         "name": type(error).__name__,
@@ -270,6 +278,8 @@ def describe(error: BaseException, cell: int) -> dict[str, Any]:
         "kind": str(getattr(error, "kind", "wrong")) if is_check else "",
         "lines": own_lines[:50],
         "statement": printable(linecache.getline(*deeper).strip()[:200]) if deeper else "",
+        "concerns": finding.concerns if finding else "",
+        "quoted": printable(finding.lines[0].text[:200]) if finding else "",
         "checker_failed": in_checks and not is_check and not deeper,
     }
 

@@ -46,6 +46,8 @@ class Failure:
     kind: str = ""  # that of a CheckFailed, or ""
     lines: list[int] = field(default_factory=list)  # of this cell, in the traceback
     statement: str = ""  # the innermost line of another cell
+    concerns: str = ""  # what kind of thing a check found wrong,
+    quoted: str = ""  # and on which line of code
     checker_failed: bool = False  # raised inside `kl.check`, by no line of the student's
 
 
