@@ -5,55 +5,23 @@ python -m benchmarks.diagnosis tuning --misses  another bank, with each message 
 """
 
 import argparse
-import contextlib
-import io
 import os
-import re
+import sys
 import time
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from pathlib import Path
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import matplotlib
 import numpy as np
 
-import kriginglab as kl
 from kriginglab.checks import CheckFailed
 from kriginglab.course.catalogue import FUNCTIONS
-from tests.course.bank import notebook
+from tests.course.bank.marked import Marked, read_bank
 
-BANKS = Path(__file__).parent / "mistakes"
-MARK = re.compile(r"\s*#!.*")
 CATALOGUE = {slip.label for task in FUNCTIONS.values() for slip in getattr(task, "slips", ())}
 
 
-class Answer(NamedTuple):
-    task: str
-    description: str
-    cell: str
-    faulty: set[int]
-
-    def check(self) -> CheckFailed | None:
-        namespace = notebook("from scipy import linalg, optimize", self.cell)
-        try:
-            with contextlib.redirect_stdout(io.StringIO()):
-                kl.check(self.task, namespace[self.task])
-        except CheckFailed as error:
-            return error
-        return None
-
-
-def read_bank(name: str) -> Iterator[Answer]:
-    """Each answer follows `=== task | wrong | description`, and `#!` ends its faulty lines."""
-    for entry in (BANKS / f"{name}.txt").read_text("utf-8").split("\n=== ")[1:]:
-        heading, *lines = entry.splitlines()
-        task, _, description = heading.split(" | ", 2)
-        faulty = {number for number, line in enumerate(lines, 1) if MARK.search(line)}
-        yield Answer(task, description, "\n".join(MARK.sub("", line) for line in lines), faulty)
-
-
-def outcome(answer: Answer, error: CheckFailed | None) -> str:
+def outcome(answer: Marked, error: CheckFailed | None) -> str:
     if error is None:
         return "passed"
     if error.lines:
@@ -63,11 +31,11 @@ def outcome(answer: Answer, error: CheckFailed | None) -> str:
 
 def main(arguments: Sequence[str] = ()) -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.diagnosis", description=__doc__)
-    parser.add_argument("bank", nargs="?", default="fresh", help=f"a file of {BANKS.name}/")
+    parser.add_argument("bank", nargs="?", default="fresh", help="a file of tests/course/bank")
     parser.add_argument("--misses", action="store_true", help="print the messages that miss")
     options = parser.parse_args(arguments)
     matplotlib.use("Agg")
-    answers = list(read_bank(options.bank))
+    answers = read_bank(options.bank)
     counts: Counter[str] = Counter()
     quoted, seconds = [], []
     for answer in answers:
@@ -90,6 +58,4 @@ def main(arguments: Sequence[str] = ()) -> int:
 
 
 if __name__ == "__main__":
-    import sys
-
     raise SystemExit(main(sys.argv[1:]))

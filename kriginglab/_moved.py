@@ -9,6 +9,7 @@ MOVED = {
     "_release": "grading.release",  # Courses' own nbgrader_config.py import it.
     "_warnings": "core.warnings",
     "asymptotics": "estimation.asymptotics",
+    "checks.api": "course.api",
     "classification": "models.classification",
     "designs": "studies.designs",
     "expansion": "simulation.expansion",

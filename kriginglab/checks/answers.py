@@ -23,6 +23,10 @@ EXTRA_AXIS = Mistake(
 ARRAY_FOR_NUMBER = Mistake(
     "array_for_number", "Your result is an array, where one number is expected."
 )
+TABLE_FOR_NUMBER = ARRAY_FOR_NUMBER._replace(
+    advice="A 2 × 2 table, such as np.corrcoef and np.cov return, pairs each array with itself "
+    "and with the other. The entry [0, 1] pairs the first with the second."
+)
 NUMBER_IN_ARRAY = (
     "A remark: your number comes inside an array, which can change the shape of what is computed "
     "from it. Take it out with .item()."
@@ -100,7 +104,7 @@ def as_number(run: Runner, case: Case) -> Array:
 
 def _shape_mistake(actual: tuple[int, ...], expected: tuple[int, ...]) -> Mistake:
     if not expected:
-        return ARRAY_FOR_NUMBER
+        return TABLE_FOR_NUMBER if actual == (2, 2) else ARRAY_FOR_NUMBER
     if not actual:
         return NUMBER_FOR_ARRAY
     if actual == expected[::-1]:

@@ -1,5 +1,6 @@
 """One call of a student's function: its arguments, and how to draw and show them."""
 
+import textwrap
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from numbers import Number
@@ -14,6 +15,7 @@ T = TypeVar("T")
 
 LONGEST_SHOWN = 12
 LONGEST_TYPED = 20
+LONGEST_WRITTEN_OUT = 200
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,9 @@ class Case:
         return sum(value.size for value in self.arguments.values() if isinstance(value, np.ndarray))
 
     def as_code(self, function: str, example: str) -> str:
-        """The call, for the student to paste. Long arrays are fetched from the `example`."""
+        """The call, for the student to paste. Long arrays come from the `example`, if any."""
+        if not example and self.size > LONGEST_WRITTEN_OUT:
+            return f"Tried with {self.note or 'an input'}: too many numbers to show."
         lines = [_assignment(name, value, example) for name, value in self.arguments.items()]
         lines.append(f"{function}({', '.join(self.arguments)})")
         intro = f"Tried with {self.note or 'this input'}. You can paste it into a new cell:"
@@ -48,19 +52,21 @@ class Case:
 
 
 def _assignment(name: str, value: Any, example: str) -> str:
+    """A function is not imported under its own name, which could hide one of the student's."""
     if isinstance(value, np.random.Generator):
         return f"{name} = np.random.default_rng(0)"
-    if isinstance(value, FunctionType):  # Under its own name it could hide the student's function.
+    if isinstance(value, FunctionType):
         return f"from {value.__module__} import {value.__name__} as {name}"
-    if isinstance(value, dict) or np.size(value) > LONGEST_TYPED:
-        return f"{name} = {example}.{name}"
+    if isinstance(value, dict):
+        entries = ", ".join(f"{key!r}: given.{item.__name__}" for key, item in value.items())
+        return f"import {next(iter(value.values())).__module__} as given\n{name} = {{{entries}}}"
     if isinstance(value, np.ndarray):
-        return f"{name} = np.array({value.tolist()})"
+        if example and value.size > LONGEST_TYPED:
+            return f"{name} = {example}.{name}"
+        return textwrap.fill(f"{name} = np.array({value.tolist()})", 84, subsequent_indent="    ")
     if isinstance(value, tuple):
         return f"{name} = {tuple(map(float, value))}"
-    if isinstance(value, Number):
-        return f"{name} = {value}"
-    return f"{name} = plt.subplots()[1]"
+    return f"{name} = {value if isinstance(value, Number) else 'plt.subplots()[1]'}"
 
 
 def draw_until(draw: Callable[[], T], is_good: Callable[[T], bool]) -> T:

@@ -17,14 +17,13 @@ def compose(
     failure: Failure,
     finding: Finding | None = None,
     examples: Sequence[Example] = (),
-    seed: int = 0,
 ) -> str:
     parts = [_error(failure, finding), *failure.details]
     if finding is not None:
         parts += [_quoted(finding), finding.evidence]
     if failure.case is not None:
         number = next((i for i, e in enumerate(examples, 1) if _is_like(e.case, failure.case)), 0)
-        call = f'kl.example("{task}", {number}{f", seed={seed}" if seed else ""})'
+        call = f'kl.example("{task}", {number})' if number else ""
         parts += [failure.case.as_code(task, call), failure.comparison]
         parts += [f"For the expected values of each step on this input, run {call}."] * bool(number)
     return "\n\n".join([f"{task}: {failure.headline}", *map(wrap, filter(None, parts))])

@@ -2,6 +2,7 @@
 
 import difflib
 import inspect
+import os
 from collections import Counter
 from collections.abc import Collection
 from contextlib import suppress
@@ -73,24 +74,31 @@ def _explained(name: str, function: Any, verdict: Verdict, seconds: float) -> Ch
     if isinstance(task, FunctionTask) and verdict.prepared is not None:
         from kriginglab.checks.diagnosis import diagnose  # A right answer has no use for it.
 
-        finding = diagnose(task, function, failure, seed, seconds) if seconds else None
-        examples = task.examples(verdict.prepared) if failure.case else []
-    text = compose(name, failure, finding, examples, seed)
+        if seconds:
+            finding = diagnose(partial(_function_task, name), function, failure, seed, seconds)
+        # A grader's seed stays secret, so a student could not fetch its examples.
+        if failure.case and os.environ.get("NBGRADER_EXECUTION") != "autograde":
+            examples = task.examples(verdict.prepared)
+    text = compose(name, failure, finding, examples)
     lines = [line.number for line in finding.lines] if finding else []
     error = CheckFailed(text, name, failure.kind, failure.slip, lines)
     error._finding = finding
     return error
 
 
-def example(name: str, number: int = 1, seed: int = 0) -> Worked:
+def _function_task(name: str) -> FunctionTask:
+    return FUNCTIONS[name]
+
+
+def example(name: str, number: int = 1) -> Worked:
     """One of the inputs of a task's check, with the values that a right answer computes on it.
 
     Parameters
     ----------
     name
         The task, such as ``"kriging_mean"``.
-    number, seed
-        Which input. The message of a check that fails gives both.
+    number
+        Which input. The message of a check that fails gives it.
 
     Returns
     -------
@@ -103,7 +111,7 @@ def example(name: str, number: int = 1, seed: int = 0) -> Worked:
     (4,)
     """
     _require_known(name, FUNCTIONS, "task")
-    examples = FUNCTIONS[name].examples(prepare(FUNCTIONS[name], seed))
+    examples = FUNCTIONS[name].examples(prepare(FUNCTIONS[name], current_seed()))
     if number not in range(1, len(examples) + 1):
         raise ValueError(f"The examples of {name} go from 1 to {len(examples)}; got {number!r}.")
     return Worked(examples[number - 1])

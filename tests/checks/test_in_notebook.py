@@ -10,7 +10,8 @@ from tests.course.bank import Edit, plain
 
 MINUS = Edit("kriging_mean", None, "mu + r.T", "mu - r.T").source
 CELLS = {
-    "setup": inspect.getsource(plain) + "\nimport warnings\nimport kriginglab as kl",
+    "setup": inspect.getsource(plain) + "\nimport warnings\nimport kriginglab as kl\n"
+    "from kriginglab.course import api\napi.DIAGNOSIS_SECONDS = 60",
     "plot": "kl.check('plot_band', plot_band)",
     "own figure": "import matplotlib.pyplot as plt\nplt.plot([0, 1]);",
     "warns": "kl.check('matern32', lambda *a: (warnings.warn('oh'), matern32(*a))[1])",
@@ -19,7 +20,11 @@ CELLS = {
     " + 0.2 * (len(x) > 99) * a[-1].normal(size=len(x)))",
     "profile": "kl.check('fit_length', lambda x, y, law, bounds: bounds[1])",
     "band": "kl.check('plot_band', lambda ax, x0, *a: ax.fill_between(x0, 0, 1))",
-    "raises": "def matern52(h, theta):\n    return h / length\nkl.check('matern52', matern52)",
+    "raises": "\n\ndef matern52(h, theta):\n    return h / length\nkl.check('matern52', matern52)",
+    "noisy": "calls = []\ndef matern32(h, theta):\n    calls.append(print('hello'))\n"
+    "    s = 3**0.5 * abs(h) / theta\n    return (1 - s) * np.exp(-s)\n"
+    "kl.check('matern32', matern32)",
+    "after": "print(len(calls) < 30)",
 }
 
 
@@ -55,5 +60,11 @@ def test_a_wrong_curve_is_drawn_and_then_explained(outputs, cell):
 def test_an_exception_shows_the_students_line_and_none_of_ours(outputs):
     (error,) = outputs["raises"]
     text = "\n".join(error.traceback)
-    assert "In matern52, line 2:\n    return h / length" in text
-    assert "kriginglab" not in text
+    assert "in matern52, line 4:" in text and "  4 | return h / length" in text
+    assert ".py" not in text
+
+
+def test_the_search_shows_nothing_and_the_kernel_goes_on(outputs):
+    printed, error = outputs["noisy"][0], outputs["noisy"][-1]
+    assert printed.text.count("hello") <= 10 and "  5 | return" in error.evalue
+    assert outputs["after"][0].text == "True\n"

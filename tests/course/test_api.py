@@ -30,6 +30,11 @@ def failure(task, answer):
     return error
 
 
+def giving(result):
+    """With no source, so that no time goes on a diagnosis."""
+    return eval("lambda *arguments: result", {"result": result})
+
+
 def test_a_right_answer_is_confirmed_in_one_line(capsys):
     assert kl.check("kriging_mean", plain.kriging_mean) is None
     assert capsys.readouterr() == ("kriging_mean: correct (5 points).\n", "")
@@ -45,21 +50,22 @@ def test_a_stub_is_not_attempted(task):
 
 @pytest.mark.parametrize("task", [task for task in FUNCTIONS if not task.startswith("plot")])
 def test_a_missing_return_is_told_apart(task):
-    assert failure(task, lambda *arguments: None).kind == "no_return"
+    assert failure(task, giving(None)).kind == "no_return"
 
 
 @pytest.mark.parametrize("task", FUNCTIONS)
 def test_nonsense_fails_with_a_message(task):
     results = ["x", object(), {}, [], [[1], [1, 2]], (None, None), np.nan, -np.inf, 1e308, 1j, True]
     for result in results[:2] if task.startswith("plot") else [*results, iter([1]), np.ma.masked]:
-        assert failure(task, lambda *arguments, result=result: result).kind == "wrong"
+        assert failure(task, giving(result)).kind == "wrong"
 
 
 def test_an_exception_points_at_the_students_own_lines():
     source = "def lag(h):\n    return np.linalg.inv(h)\ndef matern32(h, theta):\n    return lag(h)"
     error = failure("matern32", notebook(source)["matern32"])
     assert error.kind == "exception"
-    assert "In matern32, line 4:\n    return lag(h)\nIn lag, line 2:\n    return np" in str(error)
+    assert "Python stopped in lag, line 2:" in str(error)
+    assert "of `lag`:\n     2 | return np.linalg.inv(h)" in str(error)
     assert "LinAlgError: 1-dimensional" in str(error)
     assert ".py" not in str(error)
 
@@ -79,16 +85,6 @@ def test_the_failure_is_an_assertion_that_survives_pickling():
     assert isinstance(error, AssertionError)
     assert (error.task, error.kind, error.slip) == ("estimate_mean", "wrong", "plain_mean")
     assert "\n".join(error._render_traceback_()) == str(error)
-
-
-def test_the_example_can_be_typed_again():
-    text = str(failure("estimate_mean", lambda x, y, *_: 1 + y[0] ** 2))
-    lines = [line.strip() for line in text.splitlines() if line.startswith("    ")]
-    given = notebook(*lines)
-    value = plain.estimate_mean(
-        np.array(given["x"]), np.array(given["y"]), given["law"], given["theta"]
-    )
-    assert f"Expected estimate: {value:.6g}" in text
 
 
 def test_noise_from_an_answer_stays_off_stderr_and_is_cut_short(capfd):
@@ -160,7 +156,7 @@ assert not {"matplotlib", "scipy.stats", "IPython"} & set(sys.modules)
         [sys.executable, "-c", script], env=environment, capture_output=True, encoding="utf-8"
     )
     assert result.stderr == ""
-    assert result.stdout == f"{failure('estimate_mean', lambda x, y, *_: y.mean())}\n"
+    assert result.stdout == f"{failure('estimate_mean', eval('lambda x, y, *_: y.mean()'))}\n"
 
 
 @pytest.mark.parametrize(

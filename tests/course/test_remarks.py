@@ -20,6 +20,8 @@ from tests.course.bank.variations import BAND
         ("condition_number", "", "", ""),
         ("condition_number", "cond(R)", "cond(R.T @ R) ** 0.5", ""),
         ("condition_number", "cond(R)", "cond(R + 1e-10 * np.eye(len(x)))", "With 1e-10 on"),
+        ("correlation_matrix", "law(h, theta)", "np.matrix(law(h, theta))", "an np.matrix"),
+        ("estimate_mean", "return mu", "return np.matrix(mu)", "an np.matrix"),
         ("fit_length", "", "", ""),
         ("fit_length", "return best", "return np.array([best])", ".item()"),
     ],
@@ -32,4 +34,4 @@ def test_remarks(task, old, new, expected):
 
 def test_the_whole_correlation_table_is_told_which_entry_to_take():
     verdict = judge(TASKS["correlation"], lambda a, b: [[1, 0.5], [0.5, 1]])
-    assert "[0, 1]" in verdict.failure.text("")
+    assert "[0, 1]" in verdict.failure.details[-1]

@@ -1,5 +1,7 @@
 """The real labs and the real checks. Lab 2 is worth 30 points, of which estimate_mean has 4."""
 
+import html
+
 import numpy as np
 import pytest
 
@@ -112,7 +114,11 @@ def test_feedback_and_report_give_steps_and_the_checks_diagnosis(out):
     assert headline in page
     assert "the fault is in <code>estimate_mean</code>" in page
     assert "Step 5" in page and "5 / 9" in page and "26 / 30" in page
-    assert headline in (out / "report.html").read_text(encoding="utf-8")
+    report = (out / "report.html").read_text(encoding="utf-8")
+    assert headline in report
+    line = html.escape(PLAIN_MEAN.splitlines()[-1].strip())
+    assert f" | {line}" in page and f"<code>{line}</code>" in report
+    assert "kl.example" not in page
 
 
 def test_the_checkout_as_a_course_gives_the_same_scores(tmp_path, grade):

@@ -5,6 +5,7 @@ small changes, `search` tries them in the `workshop`, and `report` says what tha
 happens in a process of its own: see `isolation`.
 """
 
+from collections.abc import Callable
 from functools import cache, partial
 from typing import Any
 
@@ -20,24 +21,26 @@ from kriginglab.checks.verdict import Failure, Finding
 
 
 def diagnose(
-    task: FunctionTask, answer: Any, failure: Failure, seed: int, seconds: float
+    find_task: Callable[[], FunctionTask], answer: Any, failure: Failure, seed: int, seconds: float
 ) -> Finding | None:
+    """`find_task` must be fit to pickle, since the other process may have to load the course."""
     if failure.kind in ("not_attempted", "delegated"):
         return None
     try:
         with quietly():
-            program = copy_of(task, answer)
+            program = copy_of(find_task(), answer)
     except Exception:  # Whatever is odd about the answer, its verdict must still be shown.
         return None
     if program is None:
         return None
-    # The reference stands for its task, since it can be pickled.
-    job = partial(locate, task.reference, program, failure.kind == "exception", seed)
+    job = partial(locate, find_task, program, failure.kind == "exception", seed)
     return isolation.run_apart(job, seconds)
 
 
-def locate(reference: Any, program: Program, raised: bool, seed: int) -> Finding | None:
-    task = reference.task
+def locate(
+    find_task: Callable[[], FunctionTask], program: Program, raised: bool, seed: int
+) -> Finding | None:
+    task = find_task()
     with quietly():
         examples = task.examples(prepare(task, seed))
         if not examples:

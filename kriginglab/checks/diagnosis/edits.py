@@ -16,6 +16,7 @@ from kriginglab.checks.diagnosis.pieces import LAYOUTS, as_numbers
 from kriginglab.checks.diagnosis.program import ANSWER, Edit
 from kriginglab.checks.diagnosis.trace import BLOCKS, LOOPS, Trace
 from kriginglab.checks.diagnosis.workshop import Ignored, Stage
+from kriginglab.checks.source import Line
 
 MOST_LINES = 3
 # A line that makes a piece of the formula can still have it the wrong way round.
@@ -26,12 +27,14 @@ COMPREHENSIONS = (ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
 def edits_of(trace: Trace) -> list[tuple[float, Edit]]:
     """Each with its turn: its cost, less where the trace makes it likely or it says much."""
     found: dict[Any, Edit] = {}
+    right: set[Line] = set()
     first_wrong = {trace.text.line(end) for end in trace.ends}
     for statement in trace.statements.values():
         if not _has_run(trace, statement):
             continue
         settings = [s for s in trace.settings.values() if s.statement is statement]
         is_right = bool(settings) and all(trace.piece(s.values) for s in settings)
+        right.update([trace.text.line(statement)] * is_right)
         if not is_right and len(lines := trace.suspects(statement)) == 1:
             first_wrong.update(lines)
         for edit in _Editor(trace, statement).edits():
@@ -43,7 +46,9 @@ def edits_of(trace: Trace) -> list[tuple[float, Edit]]:
                 found[edit.span, edit.new] = edit
 
     def turn(edit: Edit) -> float:
-        return edit.cost - 1.7 * edit.sets_variable - 0.5 * (edit.lines[-1] in first_wrong)
+        if edit.sets_variable:
+            return 1.4 if edit.lines[-1] in right else 0.5 + 0.1 * edit.cost
+        return edit.cost - 0.5 * (edit.lines[-1] in first_wrong)
 
     return sorted(((turn(edit), edit) for edit in found.values()), key=lambda pair: pair[0])
 
@@ -63,6 +68,7 @@ def _has_run(trace: Trace, statement: ast.stmt) -> bool:
 class _Editor:
     def __init__(self, trace: Trace, statement: ast.stmt) -> None:
         self.trace, self.text, self.statement = trace, trace.text, statement
+        self._made = {setting.name for setting in trace.settings.values()}
         self.reads = Counter(name for node in trace.parents if (name := _name_read(node)))
 
     def edits(self) -> Iterator[Edit]:
@@ -70,6 +76,7 @@ class _Editor:
         for change in statements.rewrites(statement, list(self._scope(statement))):
             yield self._edit(statement, change)
         yield from self._moves()
+        yield from self._renamings()
         for node in _own_expressions(statement):
             is_read = isinstance(getattr(node, "ctx", ast.Load()), ast.Load)
             for cost, kind, new in self._changes(node) if is_read else expressions.rewrites(node):
@@ -85,15 +92,15 @@ class _Editor:
 
     def _edit(self, node: ast.AST, change: Change) -> Edit:
         cost, kind, new = change
-        cost += 0.6 * any(name not in new for name in self._only_read_in(node))
-        return Edit(cost, kind, self.text.span(node), new, (self.text.line(node),))
+        idles = any(name not in new for name in self._only_read_in(node))
+        lines = (self.text.line(node),)
+        return Edit(cost + 0.6 * idles, kind, self.text.span(node), new, lines, False, idles)
 
     @cache  # noqa: B019
     def _only_read_in(self, node: ast.AST) -> list[str]:
         """Students make a variable in order to use it, so an edit should not leave it idle."""
         here = Counter(filter(None, map(_name_read, ast.walk(node))))
-        made = {setting.name for setting in self.trace.settings.values()}
-        return [name for name in here if here[name] == self.reads[name] and name in made]
+        return [name for name in here if here[name] == self.reads[name] and name in self._made]
 
     def _role(self, node: ast.expr) -> str:
         """What a number is there for, which says more than that it is a number."""
@@ -207,6 +214,26 @@ class _Editor:
                 new, line = f"_given({names.index(name)})", self.text.line(writer)
                 yield Edit(1.4, kinds.OVERWRITTEN, self.text.span(node), new, (line,))
 
+    def _renamings(self) -> Iterator[Edit]:
+        """A name that is wrong wherever it stands in a line or, if it is the notebook's, at all."""
+        statement, (start, end) = self.statement, self.text.span(self.statement)
+        is_function = isinstance(statement, ast.FunctionDef)
+        uses: dict[str, list[ast.AST]] = {}
+        for node in ast.walk(statement) if is_function else _own_expressions(statement):
+            if (name := _name_read(node)) and not self._is_library(node):
+                uses.setdefault(name, []).append(node)
+        for name, nodes in uses.items():
+            scope, lines = self._scope(nodes[0]), tuple(dict.fromkeys(map(self.text.line, nodes)))
+            is_outside = name not in scope and name not in self._made
+            if len(nodes) < 2 or len(lines) > MOST_LINES or (is_function and not is_outside):
+                continue
+            for other in scope:
+                new = bytearray(self.text.code[start:end])
+                for first, last in sorted(map(self.text.span, nodes), reverse=True):
+                    new[first - start : last - start] = other.encode()
+                cost = 1.2 if is_outside and other not in self.reads else 1.7
+                yield Edit(cost, kinds.VARIABLE, (start, end), new.decode(), lines)
+
     def _moves(self) -> Iterator[Edit]:
         statement, parent = self.statement, self.trace.parents[self.statement]
         block = next(b for _, b in ast.iter_fields(parent) if type(b) is list and statement in b)
@@ -227,7 +254,7 @@ class _Editor:
             whole, seen = np.asarray(piece.value), set()
             for layout, lay_out in LAYOUTS.items():
                 laid = lay_out(whole).shape
-                if (key := (laid, layout == "transposed" and whole.ndim > 1)) in seen:
+                if (key := (laid, lay_out(whole).tobytes())) in seen:
                     continue
                 seen.add(key)
                 call = f"({index}, {layout!r})"

@@ -289,7 +289,7 @@ def _call(node: ast.Call) -> Iterator[Change]:
             yield 1.2, kind, call(*given, *(o for o in options if not o.startswith(key)), option)
     if given:
         yield 1.5, kinds.ARGUMENTS, _called(node, *given[:-1], f"size={given[-1]}")
-        yield 1.5, kinds.BRACKETS, _called(node, f"({', '.join(given)},)")
+        yield 1.1, kinds.BRACKETS, _called(node, f"({', '.join(given)},)")
         yield 1.6, kinds.BRACKETS, _called(node, f"*{given[0]}", *given[1:])
         yield 1.6, kinds.BRACKETS, f"{function}[{', '.join(given)}]"
     for operand in operands[:2]:

@@ -31,6 +31,7 @@ READING_EVENTS = ("os.listdir", "os.scandir", "os.walk")
 REFUSED_EVENTS = ("os.", "shutil.", "subprocess.", "socket.", "sqlite3.", "builtins.input", "pdb.")
 
 Job = Callable[[], Any]
+Held = tuple[set[int], int]
 
 
 class Stopped(BaseException):
@@ -66,11 +67,12 @@ def _stop(*_: Any) -> NoReturn:
 def _forked(job: Job, seconds: float) -> bytes:
     deadline = time.monotonic() + seconds
     reading, writing = os.pipe()
+    held = _held()  # The class grader's sandbox lets only the notebook's own process look.
     with open(reading, "rb", buffering=0) as pipe:
         try:
             with warnings.catch_warnings(action="ignore"):  # A child that deadlocks is killed.
                 if (child := os.fork()) == 0:
-                    _serve(lambda: job, writing, seconds)
+                    _serve(lambda: job, writing, seconds, held)
         finally:
             os.close(writing)
         try:
@@ -106,10 +108,12 @@ def _spawned(job: Job, seconds: float) -> bytes:
     ).stdout
 
 
-def _serve(load: Callable[[], Job], reply: int, seconds: float) -> NoReturn:
+def _serve(
+    load: Callable[[], Job], reply: int, seconds: float, held: Held | None = None
+) -> NoReturn:
     try:
         gc.freeze()  # The notebook's garbage, such as its temporary files, is not ours to collect.
-        _cut_off(reply)
+        _cut_off(reply, *(held or _held()))
         job = load()
         if hasattr(signal, "SIGVTALRM"):
             signal.signal(signal.SIGVTALRM, _stop)
@@ -120,18 +124,25 @@ def _serve(load: Callable[[], Job], reply: int, seconds: float) -> NoReturn:
         os._exit(0)
 
 
-def _cut_off(kept: int) -> None:
+def _held() -> Held:
+    """This process's open files and, on Linux, the pages of memory that it has."""
+    if sys.platform != "linux":
+        return {0, 1, 2}, 0
+    pages = Path("/proc/self/statm").read_text("ascii").split()[0]
+    return set(map(int, os.listdir("/proc/self/fd"))), int(pages)
+
+
+def _cut_off(kept: int, files: set[int], pages: int) -> None:
     faulthandler.disable()
     sys.setprofile(None)
     nowhere = os.open(os.devnull, os.O_RDWR)
-    inherited = map(int, os.listdir("/proc/self/fd")) if sys.platform == "linux" else range(3)
-    for descriptor in set(inherited) - {kept, nowhere}:
+    for descriptor in files - {kept, nowhere}:
         os.dup2(nowhere, descriptor)
     sys.stdin, sys.stdout, sys.stderr = (open(nowhere, m, closefd=False) for m in "rww")  # noqa: SIM115
     if sys.platform == "linux":
         import resource
 
-        used = int(Path("/proc/self/statm").read_text("ascii").split()[0]) * resource.getpagesize()
+        used = pages * resource.getpagesize()
         for limit, value in ((resource.RLIMIT_AS, used + MEMORY), (resource.RLIMIT_CORE, 0)):
             with suppress(ValueError):  # A lower limit is in force.
                 resource.setrlimit(limit, (value, value))

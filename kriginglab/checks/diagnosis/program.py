@@ -25,6 +25,7 @@ class Edit(NamedTuple):
     new: str
     lines: tuple[Line, ...]
     sets_variable: bool = False  # to a piece of the formula, outright
+    idles_variable: bool = False  # it leaves one of the student's unused
 
 
 @dataclass

@@ -8,7 +8,7 @@ from kriginglab.checks.diagnosis.edits import MOST_LINES
 from kriginglab.checks.diagnosis.pieces import as_numbers, same
 from kriginglab.checks.diagnosis.program import ANSWER
 from kriginglab.checks.diagnosis.search import Repair
-from kriginglab.checks.diagnosis.trace import BLOCKS, LOOPS, Setting, Trace
+from kriginglab.checks.diagnosis.trace import BLOCKS, LOOPS, Setting, Trace, written_by
 from kriginglab.checks.diagnosis.workshop import Stage
 from kriginglab.checks.source import Line
 from kriginglab.checks.verdict import Finding
@@ -18,8 +18,12 @@ def of_repairs(repairs: list[Repair], before: Trace, after: Trace) -> Finding:
     """`after` is the trace of the first repair."""
     lines = list(dict.fromkeys(line for repair in repairs for line in repair.lines))
     edits = [edit for repair in repairs for edit in repair.edits]
-    changes = dict.fromkeys((e.lines[0].number, e.kind) for e in edits if e.kind != kinds.VALUE)
-    about = [f"On line {number}, it concerns {kind}." for number, kind in sorted(changes)]
+    changes: dict[str, list[str]] = {}
+    for number, kind in sorted(
+        {(e.lines[0].number, e.kind) for e in edits if e.kind != kinds.VALUE}
+    ):
+        changes.setdefault(kind, []).append(f"line {number}")
+    about = [f"On {_listed(where)}, the change concerns {kind}." for kind, where in changes.items()]
     if len(repairs) > 1:
         where = _listed([str(line.number) for line in _in_order(lines)], "or")
         said = [f"A change on line {where} makes your results right: one is enough.", *about]
@@ -42,15 +46,20 @@ def of_trace(trace: Trace) -> Finding | None:
     lines = list(dict.fromkeys(line for end in trace.ends for line in trace.suspects(end)))
     if isinstance(trace.outcome.error, NameError | ImportError):
         return _finding(trace, [trace.text.line(trace.ends[0])], [], kinds.VARIABLE)
+    if trace.changes_argument is not None:
+        line, names = trace.text.line(trace.changes_argument), written_by(trace.changes_argument)
+        alias = next((s.statement for s in trace.settings.values() if s.name in names), None)
+        lines = list({line, trace.text.line(alias or trace.changes_argument)})
+        return _finding(trace, lines, [f"Line {line.number} changes an argument."], kinds.COPY)
     if not 0 < len(lines) <= MOST_LINES:
         return None
     return _finding(trace, lines, [_narrowed(trace, lines), _right(trace, lines)], kinds.VALUE)
 
 
 def _narrowed(trace: Trace, lines: list[Line]) -> str:
-    end = "the error" if trace.outcome.error else "a wrong result"
-    subject = "These lines lead" if len(lines) > 1 else "This line leads"
-    return f"{subject} from values that belong to the formula, or to your arguments, to {end}."
+    end = "the error comes from there" if trace.outcome.error else "what comes out does not"
+    where = "these lines" if len(lines) > 1 else "this line"
+    return f"What goes into {where} agrees with the formula, but {end}."
 
 
 def _finding(trace: Trace, lines: list[Line], said: list[str], kind: str) -> Finding:
@@ -104,7 +113,8 @@ def _first_wrong(before: Trace, after: Trace, lines: list[Line]) -> str:
         piece = after.piece(theirs)
         if line not in lines or piece is None or isinstance(statement, BLOCKS):
             return ""
-        detail = f": it should hold {piece.name}" if piece.name and len(theirs) == 1 else ""
+        is_news = piece.name not in ("", name) and len(theirs) == 1
+        detail = f": it should hold {piece.name}" if is_news else ""
         if mine.shape != right.shape and before.outcome.stage is not Stage.WRONG:
             detail = f": its shape is {mine.shape}, where {right.shape} was due"
         if known := _right(before, lines, [name], "; "):

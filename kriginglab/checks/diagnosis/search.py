@@ -136,7 +136,7 @@ def _leads(
     def promise(edit: Edit, outcome: Outcome) -> float:
         gained = outcome.right - start.right - edit.sets_variable
         further = (outcome.passed, outcome.stage) > (start.passed, start.stage)
-        named = makes_slip(outcome) and not makes_slip(start)
+        named = makes_slip(outcome) and not makes_slip(start) and not edit.idles_variable
         signs = gained + further + 1.5 * named + (outcome.passed > start.passed)
         return signs - edit.cost / 2 if signs > 0 and gained >= 0 else -float("inf")
 

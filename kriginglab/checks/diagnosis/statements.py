@@ -63,7 +63,7 @@ def moves(node: ast.stmt, following: list[ast.stmt]) -> Iterator[tuple[int, Move
             update = ast.parse(f"{best} = {ast.unparse(new)}").body
             yield 0, (1.3, kinds.UPDATE, [_with_body(node, body + update)], node)
     if following:
-        yield 1, (1.8, kinds.SEQUENCE, [following[0], node], following[0])
+        yield 1, (2.0, kinds.SEQUENCE, [following[0], node], node)
     elif not isinstance(node, (ast.Return, *BLOCKS)):
         for name in written_by(node):
             yield 0, (1.3, kinds.UNUSED, [node, *ast.parse(f"return {name}").body], node)

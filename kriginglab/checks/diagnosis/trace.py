@@ -77,7 +77,8 @@ class _Spies(ast.NodeTransformer):
 class Trace:
     def __init__(self, workshop: Workshop, text: Text, example: Example) -> None:
         self.text, self.example, self.known = text, example, known_on(example)
-        self.earlier = workshop.task.earlier
+        self.earlier, self._workshop = workshop.task.earlier, workshop
+        self.changes_argument: ast.stmt | None = None
         self.parents = {c: p for p in ast.walk(text.tree) for c in ast.iter_child_nodes(p)}
         self.functions = {n.name: n for n in ast.walk(text.tree) if isinstance(n, ast.FunctionDef)}
         self.statements = {text.span(n): n for n in self.parents if isinstance(n, ast.stmt)}
@@ -99,6 +100,8 @@ class Trace:
         return value
 
     def _wrote(self, span: Span, names: list[str], variables: dict[str, Any]) -> None:
+        if self.changes_argument is None and self._workshop.has_changed_an_argument():
+            self.changes_argument = self.statements[span]
         for name in filter(variables.__contains__, names):
             setting = Setting(name, self.statements[span], [])
             _keep(self.settings.setdefault((span, name), setting).values, variables[name])

@@ -69,6 +69,7 @@ class Workshop(Runner):
         self.task, self.examples, self.spent = task, examples, 0.0
         self.known = known_on(examples[0])
         self.lines, self.remark = 0, ""
+        self._call: tuple[Case, dict[str, Any]] = Case({}), {}
         self._outside = program.outside
         self._tools: dict[str, Any] = {"_np": np, "_scipy": scipy, "print": Ignored()}
         self._tools |= {
@@ -121,6 +122,7 @@ class Workshop(Runner):
 
     def __call__(self, case: Case) -> Any:
         arguments = copies(case)
+        self._call = case, arguments
         self.lines, self._turns = 0, Counter[int]()
         sys.settrace(self._on_call)
         try:
@@ -131,6 +133,14 @@ class Workshop(Runner):
         self.spent += self._example.work + getattr(result, "size", 0) / 10
         refuse_changes(case, arguments)
         return result
+
+    def has_changed_an_argument(self) -> bool:
+        """In the call that is running."""
+        try:
+            refuse_changes(*self._call)
+        except Failure:
+            return True
+        return False
 
     def _on_call(self, frame: FrameType, event: str, _: Any) -> Any:
         if frame.f_code.co_filename == FILE:

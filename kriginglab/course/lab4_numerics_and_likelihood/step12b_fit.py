@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from kriginglab.checks import answers
 from kriginglab.checks.cases import Case, draw_until
-from kriginglab.checks.examples import Example, Piece, variants
+from kriginglab.checks.examples import Example, Piece
 from kriginglab.checks.runner import Runner
 from kriginglab.checks.task import FunctionTask
 from kriginglab.checks.verdict import Failure, Mistake, Picture
@@ -102,8 +102,6 @@ class Profile:
     def pieces(self) -> Iterator[Piece]:
         yield Piece("lengths between the bounds", self.thetas[::3])
         yield Piece("ψ at those lengths", self.psi[::3])
-        yield Piece("the best length", self.best)
-        yield from variants(*self.case["bounds"], *np.log(self.case["bounds"]))
 
     @cached_property
     def valleys(self) -> NDArray[np.intp]:
