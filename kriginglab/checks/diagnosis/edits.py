@@ -293,7 +293,7 @@ class _Editor:
             parts = [s.statement for s in inside if s.statement in set(ast.walk(statement))]
             simple = [part for part in parts if not isinstance(part, BLOCKS)]
             lines = tuple(dict.fromkeys(line for part in simple for line in trace.suspects(part)))
-            for extra, call in self._fitting(values, False) if len(lines) <= MOST_LINES else ():
+            for extra, call in self._fitting(values, False) if 0 < len(lines) <= MOST_LINES else ():
                 new = self._laid_out([statement, *ast.parse(f"{name} = {call}").body])
                 cost = 1.8 + len(lines) + extra
                 yield Edit(cost, kinds.VALUE, self.text.span(writer), new, lines, True)

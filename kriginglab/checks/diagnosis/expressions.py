@@ -108,6 +108,7 @@ OTHER_VALUE = [
     (1.5, kinds.ATTRIBUTE, "{0}.x"),
     (1.5, kinds.ATTRIBUTE, "{0}.items()"),
     (1.6, kinds.ATTRIBUTE, "{0}()"),
+    (1.6, kinds.STEP, "list({0})"),
 ]
 
 
@@ -296,6 +297,9 @@ def _call(node: ast.Call) -> Iterator[Change]:
         yield 1.5, kinds.EXTRA, operand
     if len(operands) == 2:
         yield 1.5, kinds.OPERATOR, f"{operands[0]} @ {operands[1]}"
+    if is_method and isinstance(inner := getattr(node.func, "value", None), ast.BinOp):
+        last = _called(node, *given, function=f"{_text(inner.right)}.{path[-1]}")
+        yield 1.2, kinds.BRACKETS, f"{_text(inner.left)} {_sign(inner)} {last}"
     if path[-1] == "reshape" and operands:
         yield 1.2, kinds.TRANSPOSE, f"{operands[0]}.T"
     match node.args:

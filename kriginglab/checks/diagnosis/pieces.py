@@ -22,13 +22,20 @@ LAYOUTS: dict[str, Callable[[Array], Any]] = {
 
 def as_numbers(value: Any) -> Array | None:
     """A float array of the value, unless it is no number or array of numbers."""
-    if not isinstance(value, np.ndarray | np.number | float | int | list | tuple):
+    if not _is_numeric(value):
         return None
     try:
         array = np.array(value)
     except (ValueError, TypeError):
         return None
     return array.real.astype(float) if array.dtype.kind in "iufc" else None
+
+
+def _is_numeric(value: Any) -> bool:
+    """numpy would try to read anything that can be indexed, and np.r_ never ends."""
+    if isinstance(value, list | tuple):
+        return all(map(_is_numeric, value))
+    return isinstance(value, np.ndarray | np.number | float | int)
 
 
 def same(a: Array, b: Array) -> bool:

@@ -54,6 +54,16 @@ class Text:
     def line(self, node: ast.AST) -> Line:
         return self.origins[self.span(node)[0]]
 
+    def lines(self, node: ast.AST) -> list[Line]:
+        """All those that a node was written on, unless it is a block."""
+        leaves = [n for n in ast.walk(node) if isinstance(n, ast.Name | ast.Constant)]
+        lines = sorted({self.line(leaf) for leaf in leaves}, key=lambda line: line.number)
+        return (
+            lines
+            if lines and not isinstance(getattr(node, "body", None), list)
+            else [self.line(node)]
+        )
+
     def code_after(self, edit: Edit) -> bytes:
         return self.code[: edit.span[0]] + edit.new.encode() + self.code[edit.span[1] :]
 

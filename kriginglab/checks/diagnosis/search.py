@@ -21,6 +21,7 @@ WORK_FOR_A_TURN = 250_000
 TIE = 0.35
 LEADS = 6
 
+Try = tuple[Edit, Outcome]
 Fresh = Callable[[], list[Example]]
 
 
@@ -44,7 +45,8 @@ class Repair(NamedTuple):
 def best_repairs(workshop: Workshop, trace: Trace, fresh: Fresh) -> list[Repair]:
     """The likeliest repair that also holds on the `fresh` examples, and those that tie with it."""
     start = workshop.run(trace.text.code)
-    tried = list(_tries(workshop, trace, FIRST_SHARE * BUDGET))
+    singles = _tries(workshop, trace)
+    tried = _until(FIRST_SHARE * BUDGET, workshop, singles)
     repairs = _confirmed(workshop, _repairs(trace.text, (), tried), fresh)
     if repairs and len(repairs[0].lines) == 1:
         return repairs
@@ -55,19 +57,27 @@ def best_repairs(workshop: Workshop, trace: Trace, fresh: Fresh) -> list[Repair]
         text = trace.text.after(edit)
         share = (BUDGET - workshop.spent) / min(3 if number else 2, len(leads) - number)
         second = Trace(workshop, text, workshop.examples[outcome.passed])
-        tried = list(_tries(workshop, second, workshop.spent + share))
-        if pairs := _confirmed(workshop, _repairs(text, (edit,), tried), fresh):
+        seconds = _until(workshop.spent + share, workshop, _tries(workshop, second))
+        if pairs := _confirmed(workshop, _repairs(text, (edit,), seconds), fresh):
             return pairs[:1] if not repairs or pairs[0].right >= repairs[0].right else repairs
-    return repairs
+    dearer = [] if repairs else _until(BUDGET, workshop, singles)
+    return repairs or _confirmed(workshop, _repairs(trace.text, (), dearer), fresh)
 
 
-def _tries(workshop: Workshop, trace: Trace, limit: float) -> Iterator[tuple[Edit, Outcome]]:
+def _until(limit: float, workshop: Workshop, tries: Iterator[Try]) -> list[Try]:
+    made = []
+    while workshop.spent < limit and (one := next(tries, None)):
+        made.append(one)
+    return made
+
+
+def _tries(workshop: Workshop, trace: Trace) -> Iterator[Try]:
     """The lines take turns, so that one whose edits are slow to try cannot use up the budget."""
     queues: dict[Line, deque[tuple[float, Edit]]] = defaultdict(deque)
     for turn, edit in edits_of(trace):
         queues[edit.lines[-1]].append((turn, edit))
         workshop.spent += 25
-    used, dearest = dict.fromkeys(queues, 0.0), float("inf")
+    used, dearest, limit = dict.fromkeys(queues, 0.0), float("inf"), float("inf")
     while queues and workshop.spent < limit:
         line = min(queues, key=lambda line: queues[line][0][0] + used[line] / WORK_FOR_A_TURN)
         edit, before = queues[line].popleft()[1], workshop.spent
@@ -84,9 +94,7 @@ def _tries(workshop: Workshop, trace: Trace, limit: float) -> Iterator[tuple[Edi
         yield edit, outcome._replace(error=None)
 
 
-def _repairs(
-    text: Text, before: tuple[Edit, ...], tried: list[tuple[Edit, Outcome]]
-) -> list[Repair]:
+def _repairs(text: Text, before: tuple[Edit, ...], tried: list[Try]) -> list[Repair]:
     repairs = [
         # A piece that is put into a variable is right for nothing.
         Repair(
@@ -123,9 +131,7 @@ def _confirmed(workshop: Workshop, repairs: list[Repair], fresh: Fresh) -> list[
     return kept
 
 
-def _leads(
-    workshop: Workshop, start: Outcome, tried: list[tuple[Edit, Outcome]]
-) -> list[tuple[Edit, Outcome]]:
+def _leads(workshop: Workshop, start: Outcome, tried: list[Try]) -> list[Try]:
     """Edits after which the function gets further, has more right, or makes a catalogued slip."""
     slips = Known(variants(*workshop.examples[0].slipped()))
 
@@ -141,7 +147,7 @@ def _leads(
         return signs - edit.cost / 2 if signs > 0 and gained >= 0 else -float("inf")
 
     rated = [(promise(*pair), pair) for pair in tried if pair[1].stage is not Stage.RIGHT]
-    leads: dict[str, tuple[Edit, Outcome]] = {}
+    leads: dict[str, Try] = {}
     for rating, (edit, outcome) in sorted(rated, key=lambda item: -item[0]):
         if rating > -float("inf") and len(leads) < LEADS:
             leads.setdefault(

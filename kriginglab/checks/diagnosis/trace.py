@@ -137,7 +137,7 @@ class Trace:
     def is_plain(self, values: list[Any]) -> bool:
         """Whether these are pieces, or counts, constants and functions, which tell us nothing."""
         if all(isinstance(v, int | np.integer | range | str) or callable(v) for v in values):
-            return bool(values)
+            return bool(values) and not all(type(v) is int and v == 0 for v in values)
         first = as_numbers(values[0])
         if first is not None and first.ndim and np.isin(first, (0, 1)).all() and len(values) == 1:
             return True
@@ -154,8 +154,11 @@ class Trace:
                     follow(source)
 
         follow(node)
-        lines = [self.text.line(part) for part in (*sorted(found, key=self.text.span), node)]
-        return list(dict.fromkeys(lines))
+        # What a `while` does depends on lines that hold nothing but counts.
+        loops = [loop for part in (*found, node) for loop in self.around(part, ast.While)]
+        found |= {part: None for loop in loops for part in (loop, *loop.body)}
+        parts = (*sorted(found, key=self.text.span), node)
+        return list(dict.fromkeys(line for part in parts for line in self.text.lines(part)))
 
     def _sources(self, part: ast.AST) -> Iterator[ast.stmt]:
         if isinstance(part, ast.expr) and self.values(part) and self.is_plain(self.values(part)):
@@ -182,7 +185,12 @@ class Trace:
                 continue
             if self.is_plain(values) and not loops:
                 return
-            if not isinstance(statement, BLOCKS) and not self.is_plain(values):
+            is_start = isinstance(getattr(statement, "value", None), ast.Constant)
+            if not (
+                isinstance(statement, BLOCKS)
+                or self.is_plain(values)
+                or (is_start and not np.any(values[0]))
+            ):
                 yield statement
             match statement:
                 case ast.Assign([ast.Name() | ast.Tuple()]) if statement.lineno < user.lineno:
@@ -191,16 +199,24 @@ class Trace:
 
     @property
     def ends(self) -> list[ast.stmt]:
-        """Where the answer stops: at an error, or at a `return` that has run."""
+        """Where the answer stops: at an error, a `return`, or a call that draws unknown values."""
         if self.stopped_at is not None:
             return [self.stopped_at]
         answer = self.functions[ANSWER]
-        return [
-            node
-            for node in ast.walk(answer)
-            if isinstance(node, ast.Return) and node.value and self.values(node.value)
-            if self.around(node, ast.FunctionDef)[0] is answer
+        own = [
+            s for s in self.statements.values() if self.around(s, ast.FunctionDef)[:1] == [answer]
         ]
+        if self._workshop.task.result.kind == "drawing":
+            calls = [
+                (s, s.value.args)
+                for s in own
+                if isinstance(s, ast.Expr) and isinstance(s.value, ast.Call)
+            ]
+            return [s for s, given in calls if any(map(self._is_unknown_array, given))]
+        return [s for s in own if isinstance(s, ast.Return) and s.value and self.values(s.value)]
+
+    def _is_unknown_array(self, node: ast.expr) -> bool:
+        return bool(self.shape(node)) and not self.is_plain(self.values(node))
 
 
 def _keep(values: list[Any], value: Any) -> None:

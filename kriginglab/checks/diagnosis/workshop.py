@@ -27,7 +27,7 @@ from kriginglab.checks.verdict import Failure
 
 FILE = "<edited copy>"
 LINE, CALL, SCIPY_CALL, QUICK_CALL, REFERENCE_CALL, TRY = 4, 6, 80, 110, 600, 120
-LINES_IN_A_CALL = 80_000
+MOST_LINES_RUN = 80_000  # in one call
 
 
 class Stage(IntEnum):
@@ -70,6 +70,7 @@ class Workshop(Runner):
         self.known = known_on(examples[0])
         self.lines, self.remark = 0, ""
         self._call: tuple[Case, dict[str, Any]] = Case({}), {}
+        self._line_limit = MOST_LINES_RUN
         self._outside = program.outside
         self._tools: dict[str, Any] = {"_np": np, "_scipy": scipy, "print": Ignored()}
         self._tools |= {
@@ -90,6 +91,7 @@ class Workshop(Runner):
                 others = [e for e in self.examples if not (e is example or e.is_heavy)]
                 others.insert(costs[-1] > 3 * costs[0], example)
                 self.examples, self.known = others, known_on(others[0])
+                self._line_limit = max(MOST_LINES_RUN // 10, 5 * self.lines)
                 return example
         return None
 
@@ -153,7 +155,7 @@ class Workshop(Runner):
 
     def _on_line(self, frame: FrameType, event: str, _: Any) -> Any:
         self.lines += 1
-        if self.lines > LINES_IN_A_CALL:
+        if self.lines > (MOST_LINES_RUN if self._example.is_heavy else self._line_limit):
             raise Stopped
         if event == "return" and self._variables is not None:
             self._variables[frame.f_code] = frame.f_locals

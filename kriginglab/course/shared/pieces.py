@@ -78,7 +78,7 @@ def trend(s: System) -> Pieces:
         yield Piece(estimate, _drop_axis(s, s.beta))
         others = (weights, np.linalg.inv(s.information), _whiten(s, s.F), _whiten(s, s.y))
         yield from variants(*(_drop_axis(s, value) for value in others), s.inverse @ s.y)
-        yield from variants(_bordered(s), np.linalg.inv(_bordered(s)))
+        yield from variants(_bordered(s), np.linalg.inv(_bordered(s)), _bordered(s.but(nugget=0.0)))
 
 
 def residuals(s: System) -> Pieces:
