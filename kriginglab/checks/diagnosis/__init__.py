@@ -5,6 +5,7 @@ small changes, `search` tries them in the `workshop`, and `report` says what tha
 happens in a process of its own: see `isolation`.
 """
 
+import time
 from collections.abc import Callable
 from functools import cache, partial
 from typing import Any
@@ -33,19 +34,19 @@ def diagnose(
         return None
     if program is None:
         return None
-    job = partial(locate, find_task, program, failure.kind == "exception", seed)
+    job = partial(locate, find_task, program, failure.kind == "exception", seed, seconds)
     return isolation.run_apart(job, seconds)
 
 
 def locate(
-    find_task: Callable[[], FunctionTask], program: Program, raised: bool, seed: int
+    find_task: Callable[[], FunctionTask], program: Program, raised: bool, seed: int, seconds: float
 ) -> Finding | None:
-    task = find_task()
+    task, until = find_task(), time.monotonic() + 0.85 * seconds
     with quietly():
         examples = task.examples(prepare(task, seed))
         if not examples:
             return None
-        workshop = Workshop(task, program, examples)
+        workshop = Workshop(task, program, examples, until)
         # A copy that does not fail as the answer did can tell us nothing.
         if (example := workshop.focus(program.text.code, raised)) is None:
             return None

@@ -14,7 +14,7 @@ from kriginglab.checks.diagnosis import expressions, kinds, statements
 from kriginglab.checks.diagnosis.expressions import Change, Shape
 from kriginglab.checks.diagnosis.pieces import LAYOUTS, as_numbers
 from kriginglab.checks.diagnosis.program import ANSWER, Edit
-from kriginglab.checks.diagnosis.trace import BLOCKS, LOOPS, Trace
+from kriginglab.checks.diagnosis.trace import BLOCKS, LOOPS, Trace, name_read, written_by
 from kriginglab.checks.diagnosis.workshop import Ignored, Stage
 from kriginglab.checks.source import Line
 
@@ -69,7 +69,8 @@ class _Editor:
     def __init__(self, trace: Trace, statement: ast.stmt) -> None:
         self.trace, self.text, self.statement = trace, trace.text, statement
         self._made = {setting.name for setting in trace.settings.values()}
-        self.reads = Counter(name for node in trace.parents if (name := _name_read(node)))
+        self.reads = trace.reads
+        self._scopes: dict[tuple[ast.AST, ...], dict[str, Shape]] = {}
 
     def edits(self) -> Iterator[Edit]:
         statement = self.statement
@@ -99,7 +100,7 @@ class _Editor:
     @cache  # noqa: B019
     def _only_read_in(self, node: ast.AST) -> list[str]:
         """Students make a variable in order to use it, so an edit should not leave it idle."""
-        here = Counter(filter(None, map(_name_read, ast.walk(node))))
+        here = Counter(filter(None, map(name_read, ast.walk(node))))
         return [name for name in here if here[name] == self.reads[name] and name in self._made]
 
     def _role(self, node: ast.expr) -> str:
@@ -120,6 +121,12 @@ class _Editor:
 
     def _scope(self, node: ast.AST) -> dict[str, Shape]:
         """The variables that can be read at a node, with the shapes that they were seen to have."""
+        holders = tuple(self.trace.around(node, (ast.Lambda, ast.stmt, *COMPREHENSIONS)))
+        if holders not in self._scopes:
+            self._scopes[holders] = self._find_scope(node)
+        return self._scopes[holders]
+
+    def _find_scope(self, node: ast.AST) -> dict[str, Shape]:
         trace, names = self.trace, set[str]()
         functions = trace.around(node, ast.FunctionDef | ast.Lambda)
         for holder in trace.around(node, (ast.For, *COMPREHENSIONS)):
@@ -147,9 +154,9 @@ class _Editor:
         is_called = isinstance(parent, ast.Call) and parent.func is node
         scope = self._scope(node)
         unused = scope.keys() - self.reads.keys()
-        if not (is_called and self._is_library(getattr(node, "value", node))):
-            yield from expressions.rewrites(node)
         is_library = self._is_library(node)
+        if not is_library:
+            yield from expressions.rewrites(node)
         if is_library or is_called or (isinstance(parent, ast.Attribute) and not values):
             for name in scope:  # `plt` for `ax`, `np.random` for `rng`, one's own law for `law`
                 if scope[name] is None and not (is_called and isinstance(node, ast.Attribute)):
@@ -157,6 +164,8 @@ class _Editor:
             return
         is_leaf = isinstance(node, ast.Name | ast.Constant)
         for name, other in scope.items():
+            if isinstance(self.statement, ast.Expr) and name in written_by(self.statement):
+                continue  # A list that holds itself has no end.
             cost = 1.2 if isinstance(node, ast.Name) else 1.7 if is_leaf else 2.2
             if values and other != shape and not (other is None and name in unused):
                 is_alike = other is not None and shape is not None and len(other) == len(shape)
@@ -188,13 +197,16 @@ class _Editor:
                 yield 1.6, kinds.INDEX, f"max({text}, 0)"
 
     def _is_library(self, node: ast.AST) -> bool:
+        """A module, or anything in one that is no number."""
+        if isinstance(node, ast.Attribute) and self.trace.shape(node) is None:
+            return self._is_library(node.value)
         return any(isinstance(value, ModuleType | Ignored) for value in self.trace.values(node))
 
     def _is_passed_on(self, node: ast.expr) -> bool:
         """An argument that goes straight to an earlier task's function is seldom mistreated."""
         call, value = self.trace.parents[node], next(iter(self.trace.values(node)), None)
         names = [argument.arg for argument in self.trace.functions[ANSWER].args.args]
-        is_argument = _name_read(node) in names and value is not None
+        is_argument = name_read(node) in names and value is not None
         return (
             is_argument
             and isinstance(call, ast.Call)
@@ -210,7 +222,7 @@ class _Editor:
         """An argument as it was given, where its name has since been used for something else."""
         names = [argument.arg for argument in self.trace.functions[ANSWER].args.args]
         for name, writer, _ in self.trace.settings.values():
-            if name == _name_read(node) and name in names and writer.lineno < node.lineno:
+            if name == name_read(node) and name in names and writer.lineno < node.lineno:
                 new, line = f"_given({names.index(name)})", self.text.line(writer)
                 yield Edit(1.4, kinds.OVERWRITTEN, self.text.span(node), new, (line,))
 
@@ -220,7 +232,7 @@ class _Editor:
         is_function = isinstance(statement, ast.FunctionDef)
         uses: dict[str, list[ast.AST]] = {}
         for node in ast.walk(statement) if is_function else _own_expressions(statement):
-            if (name := _name_read(node)) and not self._is_library(node):
+            if (name := name_read(node)) and not self._is_library(node):
                 uses.setdefault(name, []).append(node)
         for name, nodes in uses.items():
             scope, lines = self._scope(nodes[0]), tuple(dict.fromkeys(map(self.text.line, nodes)))
@@ -302,10 +314,6 @@ class _Editor:
 def bare(text: str) -> str:
     """Without what edits add for safety's sake."""
     return text.replace("(", "").replace(")", "").replace("_np", "np")
-
-
-def _name_read(node: ast.AST) -> str:
-    return node.id if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Load) else ""
 
 
 def _shape(value: Any) -> Shape:

@@ -249,7 +249,8 @@ def _operation(node: ast.BinOp) -> Iterator[Change]:
 def _subscript(node: ast.Subscript) -> Iterator[Change]:
     owner = _text(node.value)
     parts = list(map(_text, getattr(node.slice, "elts", [node.slice])))
-    yield 1.4, kinds.INDEX, owner
+    if not owner.endswith("_)"):  # np.r_ and np.c_ are nothing without their brackets.
+        yield 1.4, kinds.INDEX, owner
     others = [*_swaps(parts), f":, {parts[0]}", *parts]
     for i, part in enumerate(getattr(node.slice, "elts", [node.slice])):
         news = [":"]

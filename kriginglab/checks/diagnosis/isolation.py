@@ -24,7 +24,6 @@ from typing import Any, NoReturn
 # Windows cannot fork, and macOS's linear algebra does not survive it.
 CAN_FORK = sys.platform == "linux"
 START_SECONDS = 5.0
-TRY_SECONDS = 0.8
 MEMORY = 512 * 2**20
 WRITING = os.O_WRONLY | os.O_RDWR | os.O_CREAT | os.O_TRUNC | os.O_APPEND
 READING_EVENTS = ("os.listdir", "os.scandir", "os.walk")
@@ -48,12 +47,12 @@ def run_apart(job: Job, seconds: float) -> Any:
 
 
 @contextmanager
-def alarm() -> Iterator[None]:
+def alarm(seconds: float) -> Iterator[None]:
     """Stop a try that is stuck within one line, such as `9 ** 9 ** 9`, and go on to the next."""
     is_set = hasattr(signal, "SIGVTALRM") and signal.getsignal(signal.SIGVTALRM) is _stop
     try:
         if is_set:
-            signal.setitimer(signal.ITIMER_VIRTUAL, TRY_SECONDS, 0.01)
+            signal.setitimer(signal.ITIMER_VIRTUAL, seconds, 0.01)
         yield
     finally:
         if is_set:

@@ -52,7 +52,7 @@ def best_repairs(workshop: Workshop, trace: Trace, fresh: Fresh) -> list[Repair]
         return repairs
     leads = _leads(workshop, start, tried)
     for number, (edit, outcome) in enumerate(leads):
-        if workshop.spent > 0.9 * BUDGET:
+        if workshop.spent > 0.9 * BUDGET or workshop.is_late():
             break
         text = trace.text.after(edit)
         share = (BUDGET - workshop.spent) / min(3 if number else 2, len(leads) - number)
@@ -66,7 +66,7 @@ def best_repairs(workshop: Workshop, trace: Trace, fresh: Fresh) -> list[Repair]
 
 def _until(limit: float, workshop: Workshop, tries: Iterator[Try]) -> list[Try]:
     made = []
-    while workshop.spent < limit and (one := next(tries, None)):
+    while workshop.spent < limit and not workshop.is_late() and (one := next(tries, None)):
         made.append(one)
     return made
 

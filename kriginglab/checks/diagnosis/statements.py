@@ -2,7 +2,7 @@
 
 import ast
 from collections.abc import Iterator
-from copy import deepcopy
+from copy import copy
 from itertools import combinations
 from typing import Any
 
@@ -69,8 +69,9 @@ def moves(node: ast.stmt, following: list[ast.stmt]) -> Iterator[tuple[int, Move
             yield 0, (1.3, kinds.UNUSED, [node, *ast.parse(f"return {name}").body], node)
     if isinstance(node, ast.FunctionDef):
         for i, j in combinations(range(len(node.args.args)), 2):
-            swapped = deepcopy(node)
-            order = swapped.args.args
+            swapped = copy(node)
+            swapped.args = copy(node.args)
+            order = swapped.args.args = list(node.args.args)
             order[i], order[j] = order[j], order[i]
             yield 0, (2.0, kinds.ORDER, [swapped], node)
     elif isinstance(node, ast.For | ast.While | ast.If):

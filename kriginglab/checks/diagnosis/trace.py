@@ -2,7 +2,7 @@
 
 import ast
 import traceback
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from copy import copy, deepcopy
 from typing import Any, NamedTuple
@@ -27,6 +27,10 @@ class Setting(NamedTuple):
     name: str
     statement: ast.stmt
     values: list[Any]
+
+
+def name_read(node: ast.AST) -> str:
+    return node.id if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Load) else ""
 
 
 def written_by(statement: ast.AST) -> list[str]:
@@ -82,6 +86,7 @@ class Trace:
         self.parents = {c: p for p in ast.walk(text.tree) for c in ast.iter_child_nodes(p)}
         self.functions = {n.name: n for n in ast.walk(text.tree) if isinstance(n, ast.FunctionDef)}
         self.statements = {text.span(n): n for n in self.parents if isinstance(n, ast.stmt)}
+        self.reads = Counter(filter(None, map(name_read, self.parents)))
         self._values: dict[Span, list[Any]] = defaultdict(list)
         self.settings: dict[tuple[Span, str], Setting] = {}  # in the order of their first run
         spied = ast.fix_missing_locations(_Spies(text).visit(ast.parse(text.code)))

@@ -6,6 +6,7 @@ about a microsecond on a laptop.
 
 import inspect
 import sys
+import time
 from collections import Counter
 from collections.abc import Callable, Iterator
 from copy import copy
@@ -27,6 +28,7 @@ from kriginglab.checks.verdict import Failure
 
 FILE = "<edited copy>"
 LINE, CALL, SCIPY_CALL, QUICK_CALL, REFERENCE_CALL, TRY = 4, 6, 80, 110, 600, 120
+STUCK_SECONDS = 0.3
 MOST_LINES_RUN = 80_000  # in one call
 
 
@@ -65,7 +67,10 @@ def known_on(example: Example) -> Known:
 
 
 class Workshop(Runner):
-    def __init__(self, task: FunctionTask, program: Program, examples: list[Example]) -> None:
+    def __init__(
+        self, task: FunctionTask, program: Program, examples: list[Example], until: float
+    ) -> None:
+        self._until = until
         self.task, self.examples, self.spent = task, examples, 0.0
         self.known = known_on(examples[0])
         self.lines, self.remark = 0, ""
@@ -80,6 +85,10 @@ class Workshop(Runner):
         }
         self._tools |= {name: self._remembering(e) for name, e in program.earlier.items()}
         self._variables: dict[CodeType, dict[str, Any]] | None = None
+
+    def is_late(self) -> bool:
+        """On a very slow or busy machine, what has been found so far is better than nothing."""
+        return time.monotonic() > self._until
 
     def focus(self, code: bytes, raised: bool) -> Example | None:
         """The first example on which the code fails as the answer did. Tries will begin with it."""
@@ -103,19 +112,20 @@ class Workshop(Runner):
         namespace |= self._tools | hooks
         passed, right, result = 0, 0, None
         try:
-            with alarm():
+            with alarm(STUCK_SECONDS):
                 exec(compile(code, FILE, "exec") if isinstance(code, bytes) else code, namespace)
-                self.function = namespace[ANSWER]
-                for example in examples or self.examples:
-                    self._example = example
-                    self._variables = {} if example is self.examples[0] else None
-                    try:
+            self.function = namespace[ANSWER]
+            for example in examples or self.examples:
+                self._example = example
+                self._variables = {} if example is self.examples[0] else None
+                try:
+                    with alarm(STUCK_SECONDS * (5 if example.is_heavy else 1)):
                         result = example.read(self)
-                    finally:
-                        right += self._count_right()
-                    if not example.accepts(result):
-                        return Outcome(passed, Stage.WRONG, right, result)
-                    passed += 1
+                finally:
+                    right += self._count_right()
+                if not example.accepts(result):
+                    return Outcome(passed, Stage.WRONG, right, result)
+                passed += 1
         except Failure:
             return Outcome(passed, Stage.MISSHAPEN, right)
         except (Exception, Stopped, SystemExit) as error:
