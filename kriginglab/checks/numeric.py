@@ -88,7 +88,10 @@ class NumericTask(FunctionTask):
         return sorted(examples, key=lambda example: example.case.size)
 
     def _example(self, parts: Sequence[Trial]) -> Example:
-        results = [Piece(f"the {part.quantity.name}", part.expected) for part in parts]
+        names = [part.quantity.name for part in parts]
+        results = [
+            Piece("the " * n.isascii() + n, p.expected) for n, p in zip(names, parts, strict=True)
+        ]
         return Example(
             parts[0].case,
             lambda run: self._results(run, parts[0]),

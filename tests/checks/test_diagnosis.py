@@ -14,7 +14,6 @@ from tests.course.bank import Edit, notebook, wrong_kriging
 from tests.course.bank.marked import marked, read_bank
 
 EXAMPLES = read_bank("examples")
-BEYOND_THE_SEARCH = "two: one-sided quantile"
 
 
 def message(task, cell):
@@ -27,10 +26,7 @@ def message(task, cell):
 @pytest.mark.parametrize("answer", EXAMPLES, ids=lambda answer: answer.description)
 def test_the_marked_line_is_found_and_no_cause_is_guessed(answer):
     error = answer.check()
-    if answer.description.startswith(BEYOND_THE_SEARCH):
-        assert answer.faulty >= set(error.lines)
-    else:
-        assert answer.faulty & set(error.lines)
+    assert answer.faulty & set(error.lines)
     text = " ".join(str(error).split())
     assert not re.search("every size|same law|NaN|Look for", text)
     assert not (answer.task == "nugget_mean" and "pass through" in text)
@@ -72,6 +68,17 @@ def test_a_line_that_no_small_edit_mends_is_found_by_its_value():
     return level + correlation_matrix(x0, x, law, theta) @ alpha""",
     )
     assert "it should hold μ̂" in text
+
+
+def test_a_value_is_followed_through_a_method_and_past_numpys_odd_objects():
+    answer = marked(
+        "estimate_mean",
+        """def estimate_mean(x, y, law, theta):
+    R = correlation_matrix(x, x, law, theta)
+    both = np.cos(R) @ np.c_[y, np.ones(len(y))]  #!
+    return both[:, 0].sum() / both[:, 1].sum()""",
+    )
+    assert answer.faulty <= set(answer.check().lines)
 
 
 def test_the_repair_is_not_given_away():

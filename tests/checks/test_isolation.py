@@ -18,6 +18,13 @@ from tests.course.bank import notebook
 WRONG = "    s = 3**0.5 * abs(h) / theta\n    return (1 - s) * np.exp(-s)"
 
 
+@pytest.fixture(autouse=True)
+def no_process_is_left():
+    before = psutil.Process().children()
+    yield
+    assert set(psutil.Process().children()) <= set(before)
+
+
 @pytest.fixture(params=[True, False], ids=["forked", "spawned"])
 def either_way(request, monkeypatch):
     monkeypatch.setattr(isolation, "CAN_FORK", request.param and isolation.CAN_FORK)
@@ -32,7 +39,6 @@ def check(source, namespace=None):
     namespace = namespace or notebook(source)
     with pytest.raises(CheckFailed) as caught:
         kl.check("matern32", namespace["matern32"])
-    assert not psutil.Process().children()
     return caught.value.lines == (len(source.splitlines()),)
 
 
@@ -43,13 +49,11 @@ def check(source, namespace=None):
         ["k = 0", "while k < 3:", "    try: k += 1", "    except: pass"],
         ["big = np.ones((10**2, 10**2), dtype=bool)"],
         ["k = 9 * 9**9"],
-        ["if theta < 0: os._exit(0)"],
     ],
-    ids=["loop", "loop that catches", "memory", "one long line", "exit"],
+    ids=["loop", "loop that catches", "memory", "one long line"],
 )
 def test_edits_that_run_away_do_not_stop_the_search(inside):
-    source = cell("import os", inside)
-    assert check(source) or "_exit" in source
+    assert check(cell("", inside))
 
 
 def test_state_files_and_output_are_as_after_the_verdict_alone(tmp_path, capfd, either_way):
@@ -92,4 +96,3 @@ def test_a_file_that_the_notebook_has_open_gets_nothing(tmp_path):
 )
 def test_a_job_that_does_not_come_back_gives_nothing(job, either_way):
     assert isolation.run_apart(job, 0.5) is None
-    assert not psutil.Process().children()

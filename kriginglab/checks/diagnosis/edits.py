@@ -14,14 +14,20 @@ from kriginglab.checks.diagnosis import expressions, kinds, statements
 from kriginglab.checks.diagnosis.expressions import Change, Shape
 from kriginglab.checks.diagnosis.pieces import LAYOUTS, as_numbers
 from kriginglab.checks.diagnosis.program import ANSWER, Edit
-from kriginglab.checks.diagnosis.trace import BLOCKS, LOOPS, Trace, name_read, written_by
+from kriginglab.checks.diagnosis.trace import (
+    BLOCKS,
+    COMPREHENSIONS,
+    LOOPS,
+    Trace,
+    name_read,
+    written_by,
+)
 from kriginglab.checks.diagnosis.workshop import Ignored, Stage
 from kriginglab.checks.source import Line
 
 MOST_LINES = 3
 # A line that makes a piece of the formula can still have it the wrong way round.
 LAYOUT_KINDS = {kinds.TRANSPOSE, kinds.SHAPE, kinds.ORDER, kinds.INDENTATION, kinds.COPY}
-COMPREHENSIONS = (ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
 
 
 def edits_of(trace: Trace) -> list[tuple[float, Edit]]:
@@ -177,6 +183,8 @@ class _Editor:
                 function, cost = self.text.of(node.func), 1.4 if name in unused else 2.2
                 yield cost, kinds.ARGUMENTS, f"{text[:-1]}, {name})"
                 yield cost, kinds.ARGUMENTS, f"{function}({name}, {text[len(function) + 1 :]}"
+            if shape and other and other != shape and np.prod(other) == np.prod(shape):
+                yield 1.4, kinds.SHAPE, f"_np.reshape({text}, _np.shape({name}))"
             if shape and other == shape[:1] and name in self._indices:
                 yield 1.6, kinds.INDEX, f"({text})[{name}]"
             if shape is not None and other is not None and not isinstance(node, ast.Constant):

@@ -16,9 +16,10 @@ from kriginglab.checks.source import Line
 BUDGET = 1_400_000
 FIRST_SHARE = 0.55
 # Once a repair is found, rivals are sought up to this much dearer, and with this much more work.
-RIVAL_COST, RIVAL_WORK = 1.6, 300_000
+RIVAL_COST, RIVAL_WORK = 1.6, 400_000
 WORK_FOR_A_TURN = 250_000
-TIE = 0.35
+# How much dearer a rival may be and still be offered, if the trace tells against it, and if not.
+TIE, OPEN_TIE = 0.35, 1.3
 LEADS = 6
 
 Try = tuple[Edit, Outcome]
@@ -38,6 +39,11 @@ class Repair(NamedTuple):
         return sum(edit.cost for edit in self.edits) - 0.8 * self.right + growth
 
     @property
+    def is_code(self) -> bool:
+        """Whether a student could type it."""
+        return all(edit.kind != kinds.VALUE for edit in self.edits)
+
+    @property
     def lines(self) -> tuple[Line, ...]:
         return tuple(dict.fromkeys(line for edit in self.edits for line in edit.lines))
 
@@ -48,9 +54,9 @@ def best_repairs(workshop: Workshop, trace: Trace, fresh: Fresh) -> list[Repair]
     singles = _tries(workshop, trace)
     tried = _until(FIRST_SHARE * BUDGET, workshop, singles)
     repairs = _confirmed(workshop, _repairs(trace.text, (), tried), fresh)
-    if repairs and len(repairs[0].lines) == 1:
+    if repairs and repairs[0].is_code:
         return repairs
-    leads = _leads(workshop, start, tried)
+    leads = _leads(workshop, trace, start, tried)
     for number, (edit, outcome) in enumerate(leads):
         if workshop.spent > 0.9 * BUDGET or workshop.is_late():
             break
@@ -59,9 +65,14 @@ def best_repairs(workshop: Workshop, trace: Trace, fresh: Fresh) -> list[Repair]
         second = Trace(workshop, text, workshop.examples[outcome.passed])
         seconds = _until(workshop.spent + share, workshop, _tries(workshop, second))
         if pairs := _confirmed(workshop, _repairs(text, (edit,), seconds), fresh):
-            return pairs[:1] if not repairs or pairs[0].right >= repairs[0].right else repairs
+            return pairs[:1] if not repairs or _says_more(pairs[0], repairs[0]) else repairs
     dearer = [] if repairs else _until(BUDGET, workshop, singles)
     return repairs or _confirmed(workshop, _repairs(trace.text, (), dearer), fresh)
+
+
+def _says_more(pair: Repair, value: Repair) -> bool:
+    """Than a piece put in the place of one value."""
+    return pair.right >= value.right + (len(value.lines) == 1)
 
 
 def _until(limit: float, workshop: Workshop, tries: Iterator[Try]) -> list[Try]:
@@ -118,12 +129,18 @@ def _covers(second: Edit, first: Edit) -> bool:
     return second.span[0] <= first.span[0] < second.span[1]
 
 
+def _tie(best: Repair, rival: Repair) -> float:
+    return OPEN_TIE if rival.right >= best.right and rival.is_code >= best.is_code else TIE
+
+
 def _confirmed(workshop: Workshop, repairs: list[Repair], fresh: Fresh) -> list[Repair]:
     kept: list[Repair] = []
     for repair in repairs:
         lines = {line for other in kept for line in other.lines}
-        if workshop.spent > 1.2 * BUDGET or (kept and repair.cost > kept[0].cost + TIE):
+        if workshop.spent > 1.2 * BUDGET:
             break
+        if kept and repair.cost > kept[0].cost + _tie(kept[0], repair):
+            continue
         is_new = not lines >= set(repair.lines) and len(lines | set(repair.lines)) <= MOST_LINES
         examples = [example for example in fresh() if not (kept and example.is_heavy)]
         if is_new and workshop.run(repair.text.code, examples).stage is Stage.RIGHT:
@@ -131,7 +148,7 @@ def _confirmed(workshop: Workshop, repairs: list[Repair], fresh: Fresh) -> list[
     return kept
 
 
-def _leads(workshop: Workshop, start: Outcome, tried: list[Try]) -> list[Try]:
+def _leads(workshop: Workshop, trace: Trace, start: Outcome, tried: list[Try]) -> list[Try]:
     """Edits after which the function gets further, has more right, or makes a catalogued slip."""
     slips = Known(variants(*workshop.examples[0].slipped()))
 
@@ -144,7 +161,9 @@ def _leads(workshop: Workshop, start: Outcome, tried: list[Try]) -> list[Try]:
         further = (outcome.passed, outcome.stage) > (start.passed, start.stage)
         named = makes_slip(outcome) and not makes_slip(start) and not edit.idles_variable
         signs = gained + further + 1.5 * named + (outcome.passed > start.passed)
-        return signs - edit.cost / 2 if signs > 0 and gained >= 0 else -float("inf")
+        at_error = trace.stopped_at is not None and trace.text.line(trace.stopped_at) in edit.lines
+        cost = edit.cost + 0.02 * min(_growth(trace.text, edit), 10)
+        return signs + at_error - cost / 2 if signs > 0 and gained >= 0 else -float("inf")
 
     rated = [(promise(*pair), pair) for pair in tried if pair[1].stage is not Stage.RIGHT]
     leads: dict[str, Try] = {}

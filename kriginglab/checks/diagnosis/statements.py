@@ -6,8 +6,8 @@ from copy import copy
 from itertools import combinations
 from typing import Any
 
-from kriginglab.checks.diagnosis import kinds
-from kriginglab.checks.diagnosis.expressions import OPERATORS, Change
+from kriginglab.checks.diagnosis import expressions, kinds
+from kriginglab.checks.diagnosis.expressions import Change
 from kriginglab.checks.diagnosis.trace import BLOCKS, written_by
 
 # A cost, a kind, the statements that take the place of one, and the one that the student must see.
@@ -32,10 +32,10 @@ def rewrites(node: ast.stmt, names: list[str]) -> Iterator[Change]:
         case ast.AugAssign(left, operator, right):
             target, value = ast.unparse(left), ast.unparse(right)
             yield 1.1, kinds.UPDATE, f"{target} = {value}"
-            for sign in "+-*/":
-                is_same = sign == OPERATORS.get(type(operator))
-                kind = kinds.COPY if is_same else kinds.OPERATOR
-                yield 1.0, kind, f"{target} = {target} {sign} ({value})"
+            spelt_out = ast.BinOp(left, operator, right)
+            yield 0.9, kinds.COPY, f"{target} = {ast.unparse(spelt_out)}"
+            for cost, kind, new in expressions.rewrites(spelt_out):
+                yield cost, kind, f"{target} = {new}"
         case ast.Expr(call):
             value = ast.unparse(call)
             yield 1.2, kinds.UNUSED, f"return {value}"

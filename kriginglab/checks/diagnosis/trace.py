@@ -5,6 +5,7 @@ import traceback
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from copy import copy, deepcopy
+from types import FunctionType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from kriginglab.checks.source import Line
 KEPT_VALUES = 400
 LOOPS = (ast.For, ast.While)
 BLOCKS = (*LOOPS, ast.If, ast.With, ast.Try, ast.FunctionDef)
+COMPREHENSIONS = (ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
 IN_PLACE = {"append", "extend", "insert", "sort", "reverse", "fill", "update", "pop"}
 
 
@@ -87,6 +89,9 @@ class Trace:
         self.functions = {n.name: n for n in ast.walk(text.tree) if isinstance(n, ast.FunctionDef)}
         self.statements = {text.span(n): n for n in self.parents if isinstance(n, ast.stmt)}
         self.reads = Counter(filter(None, map(name_read, self.parents)))
+        lengths = {n for piece in example.pieces for n in np.shape(piece.value)}
+        lengths |= {v for v in example.case.arguments.values() if isinstance(v, int)}
+        self._sizes = {n + more for n in (1, *lengths) for more in (0, 1)}
         self._values: dict[Span, list[Any]] = defaultdict(list)
         self.settings: dict[tuple[Span, str], Setting] = {}  # in the order of their first run
         spied = ast.fix_missing_locations(_Spies(text).visit(ast.parse(text.code)))
@@ -140,9 +145,12 @@ class Trace:
         return self.known.find(stack)
 
     def is_plain(self, values: list[Any]) -> bool:
-        """Whether these are pieces, or counts, constants and functions, which tell us nothing."""
-        if all(isinstance(v, int | np.integer | range | str) or callable(v) for v in values):
-            return bool(values) and not all(type(v) is int and v == 0 for v in values)
+        """Whether these are pieces, or sizes, counters and given functions, which tell us nothing."""
+        if all(isinstance(value, int | np.integer) for value in values):
+            return len(values) > 1 or bool(self._sizes.intersection(values))
+        if all(isinstance(value, range | str) or callable(value) for value in values):
+            codes = [value.__code__ for value in values if isinstance(value, FunctionType)]
+            return all(code.co_filename != FILE for code in codes)
         first = as_numbers(values[0])
         if first is not None and first.ndim and np.isin(first, (0, 1)).all() and len(values) == 1:
             return True
@@ -166,10 +174,17 @@ class Trace:
         return list(dict.fromkeys(line for part in parts for line in self.text.lines(part)))
 
     def _sources(self, part: ast.AST) -> Iterator[ast.stmt]:
-        if isinstance(part, ast.expr) and self.values(part) and self.is_plain(self.values(part)):
+        values = self.values(part) if isinstance(part, ast.expr) else []
+        is_method = isinstance(part, ast.Attribute) and any(map(callable, values))
+        if values and not is_method and self.is_plain(values):
             return
         if isinstance(part, ast.Name):
             yield from self._writers(part)
+            for holder in self.around(part, (ast.For, *COMPREHENSIONS)):
+                for loop in getattr(holder, "generators", [holder]):
+                    is_source = part.id in (getattr(n, "id", "") for n in ast.walk(loop.target))
+                    if is_source and part not in ast.walk(loop.iter):
+                        yield from self._sources(loop.iter)
         elif isinstance(part, ast.Call) and (helper := self.functions.get(ast.unparse(part.func))):
             yield from (n for n in ast.walk(helper) if isinstance(n, ast.Return))
         if isinstance(part, ast.AugAssign) and isinstance(part.target, ast.Name):

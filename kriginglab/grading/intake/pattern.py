@@ -38,7 +38,7 @@ class Pattern:
         )
 
     def origin(self, file: File, skip: int = 0) -> Origin | None:
-        path = "/".join(file.parts[skip:])
+        path = "/".join(file.parts[skip:]) + "/" * file.is_folder
         longest, shortest = self._longest.fullmatch(path), self._shortest.fullmatch(path)
         if not longest or not shortest or file.escapes:
             return None
