@@ -89,13 +89,14 @@ def test_the_repair_is_not_given_away():
 
 def test_a_helper_is_searched_too_and_so_is_a_constant_of_the_cell():
     helper = """def scaled(h, theta):
-    return ROOT * abs(h) {} theta  {}
-ROOT = np.sqrt({})  {}
+    return ROOT * abs(h) {} theta
+ROOT = np.sqrt({})
 def matern32(h, theta):
     s = scaled(h, theta)
     return (1 + s) * np.exp(-s)"""
-    assert "of `scaled`" in message("matern32", helper.format("*", "#!", 3, ""))
-    assert "a constant" in message("matern32", helper.format("/", "", 2, "#!"))
+    in_helper = marked("matern32", helper.format("*", 3)).check()
+    assert "of `scaled`:\n     2 | return ROOT" in str(in_helper)
+    assert 3 in marked("matern32", helper.format("/", 2)).check().lines
 
 
 def test_docstrings_comments_and_long_statements_keep_their_numbers():

@@ -145,7 +145,7 @@ class Trace:
         return self.known.find(stack)
 
     def is_plain(self, values: list[Any]) -> bool:
-        """Whether these are pieces, or sizes, counters and given functions, which tell us nothing."""
+        """Whether these are pieces, or else sizes, counters or given functions."""
         if all(isinstance(value, int | np.integer) for value in values):
             return len(values) > 1 or bool(self._sizes.intersection(values))
         if all(isinstance(value, range | str) or callable(value) for value in values):
