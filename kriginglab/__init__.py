@@ -26,6 +26,7 @@ from kriginglab.kernels import (
     White,
 )
 from kriginglab.models import OrdinaryKriging, SimpleKriging, UniversalKriging
+from kriginglab.models.automatic import auto_fit
 from kriginglab.models.classification import LaplaceClassifier, MCMCClassifier
 from kriginglab.models.posterior import Kriging
 from kriginglab.models.prediction import Prediction
@@ -69,6 +70,7 @@ __all__ = [
     "Variogram",
     "White",
     "asymptotic_variance",
+    "auto_fit",
     "check",
     "coverage",
     "empirical_variogram",

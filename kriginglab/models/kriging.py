@@ -9,6 +9,7 @@ from kriginglab.equations.observations import read_observations
 from kriginglab.equations.trends import KnownMean, Polynomial, read_trend
 from kriginglab.estimation import FitOptions, estimate
 from kriginglab.kernels import Kernel
+from kriginglab.models.advice import advise
 from kriginglab.models.posterior import Kriging
 
 
@@ -98,10 +99,12 @@ class OrdinaryKriging(Kriging):
             Whether to show a progress bar. By default one appears after three seconds, in a
             terminal or a live notebook.
         """
-        kernel, noise, singular = estimate(
+        found, variance, singular = estimate(
             x, y, kernel, noise, lambda at: Polynomial(0, at), **options
         )
-        return cls(x, y, kernel, noise=noise, singular=singular)
+        model = cls(x, y, found, noise=variance, singular=singular)
+        advise(model, kernel, noise, options)
+        return model
 
 
 class SimpleKriging(Kriging):
@@ -138,10 +141,12 @@ class SimpleKriging(Kriging):
         **options: Unpack[FitOptions],
     ) -> Self:
         """Estimate the kernel about the known `mean`. See `OrdinaryKriging.fit` for the options."""
-        kernel, noise, singular = estimate(
+        found, variance, singular = estimate(
             x, y, kernel, noise, lambda _: KnownMean(mean), **options
         )
-        return cls(x, y, kernel, mean=mean, noise=noise, singular=singular)
+        model = cls(x, y, found, mean=mean, noise=variance, singular=singular)
+        advise(model, kernel, noise, options)
+        return model
 
 
 class UniversalKriging(Kriging):
@@ -180,7 +185,9 @@ class UniversalKriging(Kriging):
         **options: Unpack[FitOptions],
     ) -> Self:
         """Estimate the kernel and the trend. See `OrdinaryKriging.fit` for the options."""
-        kernel, noise, singular = estimate(
+        found, variance, singular = estimate(
             x, y, kernel, noise, lambda at: read_trend(trend, at), **options
         )
-        return cls(x, y, kernel, trend=trend, noise=noise, singular=singular)
+        model = cls(x, y, found, trend=trend, noise=variance, singular=singular)
+        advise(model, kernel, noise, options)
+        return model

@@ -41,6 +41,7 @@ from kriginglab.kernels.base import Kernel, Sum, check_kernel
 from kriginglab.models.alerts import report_jitter, report_overshoot
 from kriginglab.models.pickling import PickledByArguments
 from kriginglab.models.prediction import Prediction
+from kriginglab.models.summary import summarise
 from kriginglab.simulation.fields import draw_centred
 
 # Covariances held at a time while predicting: 8 MB, whatever the number of new points.
@@ -249,6 +250,10 @@ class Kriging(PickledByArguments):
                 "have no variance. Use fewer test points, away from the data, or give noise."
             )
         return factor.whiten(values - self(points))
+
+    def summary(self) -> str:
+        """The parameters, the leave-one-out scores, any doubts, and what `auto_fit` compared."""
+        return summarise(self)
 
     def __repr__(self) -> str:
         count, dimension = self.x.shape
