@@ -7,6 +7,7 @@ from scipy.spatial.distance import pdist, squareform
 
 from kriginglab.core.inputs import Array, as_points, check_choice, check_matrix_size
 from kriginglab.core.linalg import product, reliable_cholesky
+from kriginglab.estimation.ranges import angle_names
 from kriginglab.kernels import Matern
 from kriginglab.kernels.base import Kernel, check_kernel
 from kriginglab.kernels.formula import LOG_STEP
@@ -85,7 +86,8 @@ def asymptotic_variance(
             "criterion does not depend on it. Bring the points closer, or use method='ml' for a "
             "variance."
         )
-    return float(n * variance * (value.item() / scale) ** 2)
+    unit = 1.0 if parameter in angle_names(kernel, points) else value.item()
+    return float(n * variance * (unit / scale) ** 2)
 
 
 def _likelihood_variance(lower: Array, slope: Array) -> float:

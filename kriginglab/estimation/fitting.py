@@ -94,6 +94,7 @@ def estimate(
         raise ValueError(NOT_A_COVARIANCE)
 
     found = objective.parameters(position)
+    found = unknowns.within_half_turn(found[0]), found[1]
     if unknowns.concentrated or method == "loo":
         found = unknowns.rescaled(*found, unknowns.scaled, score.best_scale)
     diagnosis.report_estimate(objective.space, position, *found, data.x)

@@ -6,7 +6,7 @@ import numpy as np
 
 from kriginglab.core.inputs import Array
 from kriginglab.core.linalg import EPSILON
-from kriginglab.kernels import Kernel, Matern, Periodic, PowerExponential
+from kriginglab.kernels import Kernel, Matern, Periodic, PowerExponential, Stationary
 from kriginglab.kernels.formula import Parameter
 
 
@@ -22,6 +22,8 @@ class Range(NamedTuple):
     upper: Parameter
     # The change in the logarithm that makes a noticeably different model.
     step: Parameter = 1.0
+    # An angle has no logarithm: it is searched as it is, and `step` is in degrees.
+    is_angle: bool = False
 
     def times(self, unit: Parameter) -> "Range":
         return Range(*(unit * edge for edge in self[:4]))
@@ -30,6 +32,16 @@ class Range(NamedTuple):
 # Both in units of the variance of the data. A very smooth function can need a huge variance.
 VARIANCE = Range(1e-10, 0.02, 2.0, 1e10)
 NOISE = Range(1e-12, 1e-3, 0.5, 1e4)
+# A half turn changes nothing, so these bounds are never in the way.
+ANGLE = Range(-3600.0, 0.0, 144.0, 3600.0, step=30.0, is_angle=True)
+
+
+def is_rotated(kernel: Kernel) -> bool:
+    return isinstance(kernel, Stationary) and kernel._rotated
+
+
+def angle_names(kernel: Kernel, x: Array) -> list[str]:
+    return [prefix + "angle" for prefix, leaf, _ in kernel._leaves(x) if is_rotated(leaf)]
 
 
 def kernel_ranges(kernel: Kernel, x: Array, data_variance: float) -> dict[str, Range]:
@@ -51,6 +63,8 @@ def _contribution(kernel: Kernel, x: Array, name: str) -> float:
 
 
 def _shape_range(leaf: Kernel, name: str, value: Parameter, x: Array) -> Range:
+    if name == "angle" and is_rotated(leaf):
+        return ANGLE
     if name == "nu" and isinstance(leaf, PowerExponential):
         return Range(0.1, 1.0, 1.95, 2.0)
     if name == "nu" and isinstance(leaf, Matern):
@@ -61,7 +75,7 @@ def _shape_range(leaf: Kernel, name: str, value: Parameter, x: Array) -> Range:
         return Range(1e-3, 1 / 3, 3.0, 1e3).times(value)
 
     span, gap = spans(x), _typical_gaps(x)
-    if np.size(value) == 1:
+    if np.size(value) == 1 or is_rotated(leaf):
         span, gap = span.max(keepdims=True), gap.min(keepdims=True)
     step: Parameter = 1.0
     if name == "period":

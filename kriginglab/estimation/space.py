@@ -1,11 +1,14 @@
-"""The free parameters as one vector of logarithms, each measured from its likely value."""
+"""The free parameters as one vector of logarithms, each measured from its likely value.
+
+Angles are the exception: they enter as they are.
+"""
 
 from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kriginglab.core.inputs import Array, as_positives
+from kriginglab.core.inputs import Array, as_number, as_positives
 from kriginglab.estimation.ranges import Range
 from kriginglab.kernels.formula import Parameter
 
@@ -21,17 +24,24 @@ class Space:
             for name in self.names
             for index in range(np.size(values[name]))
         ]
-        self._lowest, low, high, self._highest, self.steps = (
-            self.flatten({name: ranges[name][edge] for name in self.names}) for edge in range(5)
+        self._lowest, low, high, self._highest, self.steps, is_angle = (
+            self.flatten({name: ranges[name][field] for name in self.names}) for field in range(6)
         )
-        self._unit = np.sqrt(low) * np.sqrt(high)
+        self._is_angle = is_angle > 0
+        self._unit = np.sqrt(np.abs(low)) * np.sqrt(np.abs(high))
         self.lower, self.likely_lower, self.likely_upper, self.upper = (
             self._position(edge) for edge in (self._lowest, low, high, self._highest)
         )
-        self.given = self._position(self.flatten(values)).clip(self.lower, self.upper)
+        self.given = self.position(values)
+
+    def position(self, values: Mapping[str, ArrayLike]) -> Array:
+        """The nearest position inside the bounds."""
+        return self._position(self.flatten(values).clip(self._lowest, self._highest))
 
     def _position(self, flat: Array) -> Array:
-        return np.log(flat / self._unit) / self.steps
+        position, positive = flat.copy(), ~self._is_angle
+        position[positive] = np.log(flat[positive] / self._unit[positive])
+        return position / self.steps
 
     def flatten(self, values: Mapping[str, ArrayLike]) -> Array:
         pieces = [
@@ -41,7 +51,9 @@ class Space:
         return np.concatenate([np.empty(0), *pieces])
 
     def values(self, position: Array) -> dict[str, Parameter]:
-        flat = (self._unit * np.exp(position * self.steps)).clip(self._lowest, self._highest)
+        flat, positive = position * self.steps, ~self._is_angle
+        flat[positive] = self._unit[positive] * np.exp(flat[positive])
+        flat = flat.clip(self._lowest, self._highest)
         values: dict[str, Parameter] = {}
         for name, shape in self._shapes.items():
             size = shape[0] if shape else 1
@@ -63,7 +75,7 @@ def matching(patterns: Iterable[str], names: Collection[str], argument: str) -> 
 
 
 def read_bounds(
-    bounds: Bounds | None, values: Mapping[str, Parameter]
+    bounds: Bounds | None, values: Mapping[str, Parameter], angles: Collection[str]
 ) -> dict[str, tuple[Parameter, Parameter]]:
     if bounds is None:
         return {}
@@ -77,8 +89,9 @@ def read_bounds(
             low, high = bounds[pattern]
         except (TypeError, ValueError):
             raise ValueError(f"{label} must be (lower, upper); got {bounds[pattern]!r}.") from None
-        lower, upper = as_positives(low, label), as_positives(high, label)
         for name in matching([pattern], values, "bounds"):
+            read = as_number if name in angles else as_positives
+            lower, upper = read(low, label), read(high, label)
             if not {np.size(lower), np.size(upper)} <= {1, np.size(values[name])}:
                 raise ValueError(f"{label} needs one number at each end, or one for each {name}.")
             if np.any(lower > upper):
@@ -96,4 +109,5 @@ def within(default: Range, lower: Parameter, upper: Parameter) -> Range:
         np.where(outside, upper, np.clip(default.likely_upper, lower, upper)),
         upper,
         default.step,
+        default.is_angle,
     )

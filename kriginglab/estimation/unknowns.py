@@ -9,7 +9,7 @@ from kriginglab.core.linalg import EPSILON
 from kriginglab.core.warnings import warn
 from kriginglab.equations.observations import Observations
 from kriginglab.estimation import diagnosis
-from kriginglab.estimation.ranges import NOISE, kernel_ranges, spans
+from kriginglab.estimation.ranges import NOISE, angle_names, kernel_ranges, spans
 from kriginglab.estimation.space import Bounds, Space, matching, read_bounds, within
 from kriginglab.kernels import Kernel, Matern52
 from kriginglab.kernels.base import check_kernel
@@ -46,7 +46,8 @@ class Unknowns:
 
         values = start.parameters | ({"noise": 0.1 * data_variance} if fit_noise else {})
         held = _read_fixed(fixed, start, fit_noise, kernel is not None)
-        self._bounds = read_bounds(bounds, values)
+        self._angles = angle_names(start, data.x)
+        self._bounds = read_bounds(bounds, values, self._angles)
         if clash := [name for name in self._bounds if name in held]:
             raise ValueError(f"{clash[0]} is named in both fixed and bounds. Choose one.")
         _check_bounds_are_valid(start, self._bounds)
@@ -106,6 +107,11 @@ class Unknowns:
             values[name] = np.clip(factor * values[name], *self._bounds.get(name, (0, None))).item()
         noise = values.pop("noise")
         return kernel._replace(values), noise
+
+    def within_half_turn(self, kernel: Kernel) -> Kernel:
+        """The same kernel, with each angle that was free to turn brought between 0 and 180."""
+        names = [name for name in self._angles if name in self.free and name not in self._bounds]
+        return kernel._replace({name: kernel.parameters[name] % 180 for name in names})
 
     def _factor_to(self, variance: float, kernel: Kernel) -> float:
         return variance / (float(kernel.diagonal(self._x).mean()) or 1.0)

@@ -101,9 +101,15 @@ class _LawWithSmoothness(Stationary):
     _largest_nu = math.inf
 
     def __init__(
-        self, length: ArrayLike = 1.0, variance: float = 1.0, form: str = "radial", nu: float = 1.5
+        self,
+        length: ArrayLike = 1.0,
+        variance: float = 1.0,
+        form: str = "radial",
+        nu: float = 1.5,
+        *,
+        angle: float | None = None,
     ) -> None:
-        super().__init__(length, variance, form)
+        super().__init__(length, variance, form, angle=angle)
         self.nu = float(self._checked("nu", nu))
 
     def _checked(self, name: str, value: Any) -> Parameter:

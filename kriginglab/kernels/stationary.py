@@ -1,12 +1,15 @@
 """Kernels made from a correlation law of the scaled lag."""
 
+import math
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.spatial.distance import cdist, pdist, squareform
+from scipy.spatial.distance import cdist, squareform
 
-from kriginglab.core.inputs import Array, check_choice
+from kriginglab.core.inputs import Array, as_number, check_choice
 from kriginglab.kernels.base import Kernel
-from kriginglab.kernels.formula import LOG_STEP, for_each_axis
+from kriginglab.kernels.formula import LOG_STEP, Parameter, for_each_axis
 
 
 class Stationary(Kernel):
@@ -25,6 +28,10 @@ class Stationary(Kernel):
         The variance :math:`\sigma^2` of the process.
     form : {"radial", "product"}
         How the law extends to several inputs. On a line the two agree.
+    angle : float, optional
+        For two inputs and two lengths: the direction of the first length, in degrees anticlockwise
+        from the first axis. The second length is at right angles to it. If an angle is given, even
+        0, ``fit`` estimates it. Its entry in `gradients` is for a degree, not for its logarithm.
 
     Examples
     --------
@@ -35,14 +42,31 @@ class Stationary(Kernel):
     ...         return 1 / (1 + t**2)
     >>> Cauchy(length=2.0)([0.0], [2.0])
     array([[0.5]])
+
+    Lengths of 4 along the second axis, and 1 along the first:
+
+    >>> Cauchy(length=[4.0, 1.0], angle=90)([[0, 0]], [[0, 4], [1, 0]])
+    array([[0.5, 0.5]])
     """
 
     parameter_names: tuple[str, ...] = ("length", "variance")
+    angle: float | None = None
+    # Kept apart from `angle`, a name that a user's subclass may have taken for its own rotation.
+    _rotated = False
 
     def __init__(
-        self, length: ArrayLike = 1.0, variance: float = 1.0, form: str = "radial"
+        self,
+        length: ArrayLike = 1.0,
+        variance: float = 1.0,
+        form: str = "radial",
+        *,
+        angle: float | None = None,
     ) -> None:
         check_choice(form, "form", ("radial", "product"))
+        if angle is not None:
+            self._rotated = True
+            self.angle = float(self._checked("angle", angle))
+            self.parameter_names = (*self.parameter_names, "angle")
         self.length = self._checked("length", length)
         self.variance = float(self._checked("variance", variance))
         self.form = form
@@ -54,6 +78,9 @@ class Stationary(Kernel):
     def matrix(self, x1: Array, x2: Array) -> Array:
         lengths = self._lengths(x1.shape[1])
         # Points are subtracted before they are scaled, which keeps map coordinates accurate.
+        if self._rotated:
+            lags = x1.T[:, :, None] - x2.T[:, None, :]
+            return self._at_lags(lags.reshape(2, -1)).reshape(len(x1), len(x2))
         if self.form == "radial" and len(lengths) > 1:
             return self.variance * self.correlation(cdist(x1, x2, w=lengths**-2.0))
         covariance = np.full((len(x1), len(x2)), self.variance)
@@ -68,7 +95,23 @@ class Stationary(Kernel):
     def _arguments(self) -> list[str]:
         return super()._arguments() + ([] if self.form == "radial" else ["form='product'"])
 
+    def _checked(self, name: str, value: Any) -> Parameter:
+        if self._rotated and name == "angle":
+            return as_number(value, "angle")
+        checked = super()._checked(name, value)
+        if self._rotated and name == "length" and np.size(checked) != 2:
+            raise ValueError(
+                "angle needs two lengths, along its direction and across it, as in "
+                f"length=[2, 1]; got {np.size(checked)}. It is a rotation in two dimensions."
+            )
+        return checked
+
     def _lengths(self, dimension: int) -> Array:
+        if self._rotated and dimension != 2:
+            raise ValueError(
+                f"angle is a rotation in two dimensions, but the points have {dimension}. "
+                "Leave it out, or choose two of the inputs with kernel.on([0, 1])."
+            )
         return for_each_axis(self.length, dimension, "length")
 
     def _diagonal(self, x: Array) -> Array:
@@ -87,21 +130,33 @@ class Stationary(Kernel):
         fall = (self.correlation(t / step) - self.correlation(t * step)) / (2 * LOG_STEP)
         return ratio(fall, self.correlation(t))
 
+    def _turned(self, lags: Array) -> Array:
+        """Lags of shape (d, pairs), measured along the directions of the lengths."""
+        if not self._rotated:
+            return lags
+        radians = math.radians(self.angle or 0.0)
+        cos, sin = math.cos(radians), math.sin(radians)
+        return np.array([cos * lags[0] + sin * lags[1], cos * lags[1] - sin * lags[0]])
+
     def _scaled(self, lags: Array) -> Array:
         """What the law is applied to: (d, pairs) for the product form, (1, pairs) if radial."""
-        scaled = lags * (1 / self._lengths(len(lags)))[:, None]
+        scaled = (1 / self._lengths(len(lags)))[:, None] * self._turned(lags)
         if self.form == "product" or len(lags) == 1:
-            return scaled
+            return np.abs(scaled, out=scaled)
         return np.sqrt(np.einsum("jp,jp->p", scaled, scaled))[None]
 
     def _at_lags(self, lags: Array) -> Array:
-        """The covariances at absolute lags of shape (d, pairs)."""
+        """The covariances at lags of shape (d, pairs)."""
         return self.variance * self.correlation(self._scaled(lags)).prod(axis=0)
 
     def _log_slopes(self, lags: Array, name: str) -> Array:
-        """d log k / d log parameter at absolute lags, shape (size of the parameter, pairs)."""
+        """d log k / d log parameter at lags, shape (size of the parameter, pairs)."""
         if name == "variance":
             return np.ones((1, lags.shape[1]))
+        if self._rotated and name == "angle":
+            # Turning by dθ adds v dθ to the lag u along the first length, and takes u dθ from v.
+            (u, v), (along, across) = self._turned(lags), self._log_slopes(lags, "length")
+            return math.radians(1) * (ratio(across * u, v) - ratio(along * v, u))[None]
         if name != "length":
             slopes = self._differences(name, lambda kernel: kernel._at_lags(lags))
             return ratio(slopes, self._at_lags(lags))
@@ -112,12 +167,14 @@ class Stationary(Kernel):
         if self.form == "product":
             return decay
         # Each axis takes its share of the squared distance.
-        return (lags * (1 / np.reshape(self.length, (-1, 1)))) ** 2 * ratio(decay, t**2)
+        squares = (self._turned(lags) * (1 / np.reshape(self.length, (-1, 1)))) ** 2
+        return squares * ratio(decay, t**2)
 
 
 def pair_lags(x: Array) -> Array:
-    """The absolute lags of all pairs i < j along each axis, shape (d, n(n - 1)/2)."""
-    return np.array([pdist(column[:, None], "cityblock") for column in x.T])
+    """The lags of all pairs i < j along each axis, shape (d, n(n - 1)/2)."""
+    upper = ~np.tri(len(x), dtype=bool)
+    return np.array([np.subtract.outer(column, column)[upper] for column in x.T])
 
 
 def ratio(numerator: Array, denominator: Array) -> Array:

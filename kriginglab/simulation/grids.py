@@ -214,6 +214,8 @@ def _is_separable(kernel: Kernel) -> bool:
         return all(map(_is_separable, kernel.parts))
     if isinstance(kernel, OnAxes):
         return len(kernel.axes) == 1 or _is_separable(kernel.kernel)
+    if isinstance(kernel, Stationary) and kernel._rotated:
+        return False
     if isinstance(kernel, Stationary) and kernel.form == "product":
         return True
     return type(kernel) in (Gaussian, Periodic, Cosine, Constant, White, Brownian)
