@@ -3,9 +3,9 @@
 from collections.abc import Sequence, Sized
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from kriginglab.core.inputs import Array, as_points, describe_rows
+from kriginglab.core.inputs import Array, as_array, as_points, describe_rows
 
 
 def grid_points(axes: Sequence[Array]) -> Array:
@@ -26,6 +26,45 @@ def as_axes(axes: Sequence[ArrayLike], name: str) -> list[Array]:
         if np.ndim(axis) != 1:
             raise ValueError(f"{name}[{i}] has shape {np.shape(axis)}: {advice}.")
     return [as_points(axis, f"{name}[{i}]")[:, 0] for i, axis in enumerate(axes)]
+
+
+def unmasked(mask: ArrayLike | None, shape: tuple[int, ...]) -> NDArray[np.bool_]:
+    """True at the nodes that `mask` does not leave out."""
+    hidden = np.zeros(shape, dtype=bool) if mask is None else np.ma.filled(mask, True)
+    if hidden.dtype != bool:
+        raise ValueError(
+            f"mask must be True at the nodes to leave out and False elsewhere, not {hidden.dtype}. "
+            "Give a condition, such as depth > 0."
+        )
+    _check_covers_grid(hidden.shape, "mask", shape)
+    return ~hidden
+
+
+def as_layers(
+    layers: Sequence[ArrayLike] | None, name: str, count: int, kept: NDArray[np.bool_]
+) -> Array:
+    """The values of `count` arrays at the kept nodes of a grid, with a column for each."""
+    layers = [] if layers is None else layers
+    if not isinstance(layers, Sized) or len(layers) != count:
+        raise ValueError(
+            f"The model has {count} {name} column{'' if count == 1 else 's'}, so {name} must be a "
+            f"list of as many arrays of shape {kept.shape}, with the values at the grid's nodes."
+        )
+    columns = np.empty((kept.sum(), count))
+    for i, layer in enumerate(layers):
+        _check_covers_grid(np.shape(layer), f"{name}[{i}]", kept.shape)
+        values = np.ma.array(layer, copy=True)
+        values[~kept] = 0
+        columns[:, i] = as_array(values, f"{name}[{i}], outside the mask,")[kept]
+    return columns
+
+
+def _check_covers_grid(given: tuple[int, ...], name: str, shape: tuple[int, ...]) -> None:
+    if given != shape:
+        raise ValueError(
+            f"{name} has shape {given} but the grid has shape {shape}. Entry [i, j] is at "
+            "(xs[i], ys[j]), so an image, or the default of np.meshgrid, needs transposing."
+        )
 
 
 def as_box(bounds: ArrayLike, name: str = "bounds") -> tuple[Array, Array]:

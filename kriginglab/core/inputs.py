@@ -1,5 +1,6 @@
 """Turn what users pass into private float64 arrays, or say what is wrong with it."""
 
+import datetime
 import operator
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -54,11 +55,11 @@ def _as_floats(data: Any, name: str) -> Array:
         raw = np.ma.asarray(data) if _may_be_masked(data) else np.asarray(data)
     except ValueError as error:
         raise ValueError(f"{name} must be a rectangular array of numbers: {error}") from None
-    if raw.dtype.kind in "mM":
+    kinds = _kinds_inside(data, raw) if raw.dtype.kind == "O" else {raw.dtype.kind}
+    if kinds & set("mM"):
         raise ValueError(f"{name} holds dates or durations. Convert them to numbers, say days.")
-    has_text = raw.dtype.kind == "O" and any(isinstance(entry, str | bytes) for entry in raw.flat)
-    if raw.dtype.kind not in "biufO" or has_text:
-        kind = "complex numbers" if raw.dtype.kind == "c" else "text"
+    if kinds - set("biufO"):
+        kind = "complex numbers" if "c" in kinds else "text"
         raise ValueError(f"{name} must hold real numbers, not {kind}.")
     try:
         if raw.dtype.kind == "O" and hasattr(data, "isna"):
@@ -66,6 +67,16 @@ def _as_floats(data: Any, name: str) -> Array:
         return np.array(np.ma.filled(raw.astype(float), np.nan), order="C")
     except (TypeError, ValueError) as error:
         raise ValueError(f"{name} must hold real numbers: {error}") from None
+
+
+def _kinds_inside(data: Any, raw: NDArray[Any]) -> set[str]:
+    """numpy's letters for what mixed data hold. Mixing turns some dates into integers."""
+    if raw.dtype.kind != "O":
+        return {raw.dtype.kind}
+    if isinstance(data, list | tuple):
+        return set().union(*(_kinds_inside(part, np.asarray(part)) for part in data))
+    dates = datetime.date | datetime.timedelta
+    return {"M" if isinstance(entry, dates) else np.asarray(entry).dtype.kind for entry in raw.flat}
 
 
 def _may_be_masked(data: Any) -> bool:
@@ -192,50 +203,3 @@ def check_matrix_size(rows: int, columns: int, name: str, advice: str = "") -> N
             f"limit of {limits.max_matrix_bytes / 1e9:.3g} GB. {advice}; or, if the machine has "
             "the memory, raise kriginglab.limits.max_matrix_bytes."
         )
-
-
-def apply_to_points(function: PointFunction, points: Array, name: str) -> Array:
-    """A user's function of the points, as an (n, p) array.
-
-    On a line, people write it either for shape (n,) or for shape (n, 1), so both are tried.
-    """
-    count = len(points)
-    if points.shape[1] == 1:
-        try:
-            result = np.asanyarray(function(points[:, 0].copy()))
-        except (IndexError, ValueError):
-            pass
-        else:
-            if result.ndim in (1, 2) and len(result) == count:
-                return _as_columns(result, count, name)
-    return _as_columns(function(points.copy()), count, name)
-
-
-def apply_for_values(function: PointFunction, points: Array, name: str) -> Array:
-    """A user's function that gives one number at each point, as an (n,) array."""
-    return as_values(apply_to_points(function, points, name), f"The result of {name}")
-
-
-def check_pointwise(
-    function: Callable[[Array], Array], points: Array, on_all: Array, name: str
-) -> None:
-    """Refuse a function whose value at a point depends on the other points given with it."""
-    rows = [len(points) // 3, len(points) // 2] if len(points) > 3 else [-1]
-    gap = np.abs(function(points[rows]) - on_all[rows])
-    if (gap > 1e-6 * np.maximum(on_all.max(axis=0), -on_all.min(axis=0)) + 1e-300).any():
-        raise ValueError(
-            f"{name} gives other values at a point when it is called with other points, as a "
-            "function that uses x.mean() or x.max() does. Compute such constants once, outside it."
-        )
-
-
-def _as_columns(result: ArrayLike, count: int, name: str) -> Array:
-    columns = as_array(result, f"The result of {name}")
-    if columns.ndim == 0:
-        return np.full((count, 1), columns)
-    if columns.ndim > 2 or len(columns) != count:
-        raise ValueError(
-            f"{name} returned shape {columns.shape} for {count} points. "
-            "It must return one row for each point."
-        )
-    return columns if columns.ndim == 2 else columns[:, None]

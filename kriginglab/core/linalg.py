@@ -51,6 +51,23 @@ class Cholesky:
         lower, failure = lapack.dpotrf(work, lower=True, overwrite_a=True)
         return None if failure else cls(lower)
 
+    def extended(self, cross: Array, corner: Array) -> "Cholesky | None":
+        """The factor of [[K, cross], [crossᵀ, corner]], or None if that may be singular.
+
+        It is [[L, 0], [Bᵀ, M]], with B = L⁻¹ cross and MMᵀ = corner - BᵀB.
+        """
+        if len(corner) == 0:
+            return self
+        border, count = self.whiten(cross), len(self.lower)
+        rest = Cholesky.attempt(corner - product(border.T, border))
+        if rest is None:
+            return None
+        lower = np.zeros((count + len(corner),) * 2, order="F")
+        lower[:count, :count] = self.lower
+        lower[count:, :count], lower[count:, count:] = border.T, rest.lower
+        factor = Cholesky(lower)
+        return factor if factor.reciprocal_condition() > SINGULAR_RCOND else None
+
     def whiten(self, columns: Array) -> Array:
         return linalg.solve_triangular(self.lower, columns, lower=True, check_finite=False)
 
@@ -63,10 +80,15 @@ class Cholesky:
     def inverse_factor(self) -> Array:
         return lapack.dtrtri(self.lower, lower=True)[0]
 
-    def reciprocal_condition(self, matrix: Array) -> float:
-        """LAPACK's estimate for `matrix` scaled to a unit diagonal, which sets the accuracy."""
+    def reciprocal_condition(self, matrix: Array | None = None) -> float:
+        """LAPACK's estimate for `matrix` scaled to a unit diagonal, which sets the accuracy.
+
+        Without the matrix, its norm is taken at its largest, so the estimate errs low.
+        """
         scale = 1 / np.sqrt(np.einsum("ij,ij->i", self.lower, self.lower))
-        norm = (np.einsum("ij,j->i", np.abs(matrix), scale) * scale).max()
+        norm = len(scale)
+        if matrix is not None:
+            norm = (np.einsum("ij,j->i", np.abs(matrix), scale) * scale).max()
         return lapack.dpocon(self.lower * scale[:, None], max(norm, 1.0), uplo="L")[0]
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import linalg
 
-from kriginglab.core.inputs import Array, as_count, describe_rows
+from kriginglab.core.inputs import Array, Seed, as_count, as_generator, describe_rows
 from kriginglab.equations.trends import Trend
 
 Rows = NDArray[np.intp]
@@ -45,6 +45,12 @@ def read_rows(rows: ArrayLike, count: int, name: str) -> Rows:
     if indices.min() < 0 or indices.max() >= count or len(set(indices)) < len(indices):
         raise ValueError(f"{name} must name distinct rows from 0 to {count - 1}; got {rows!r}.")
     return indices.astype(np.intp)
+
+
+def random_folds(folds: int, count: int, rng: Seed) -> list[Rows]:
+    if as_count(folds, "folds", least=2) > count:
+        raise ValueError(f"folds is {folds}, but the model has only {count} observations.")
+    return np.array_split(as_generator(rng).permutation(count), folds)
 
 
 def read_folds(folds: int | Iterable[ArrayLike], count: int) -> list[Rows]:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from kriginglab.core.columns import column_names
 from kriginglab.core.inputs import (
     Array,
     as_array,
@@ -34,21 +35,15 @@ def read_observations(x: ArrayLike, y: ArrayLike, noise: ArrayLike) -> Observati
         f"x has {len(points):,} points: exact kriging",
         "Use a subset of the points, or a model for each region",
     )
-    return Observations(points, values, read_noise(noise, len(points)), _column_names(x))
+    return Observations(points, values, read_noise(noise, len(points)), column_names(x))
 
 
-def _column_names(x: ArrayLike) -> tuple[str, ...]:
-    return tuple(map(str, getattr(x, "columns", ())))
-
-
-def check_column_order(x0: ArrayLike, name: str, expected: tuple[str, ...]) -> None:
-    given = _column_names(x0)
-    shared = set(given) & set(expected)
-    if any(given.index(column) != expected.index(column) for column in shared):
-        raise ValueError(
-            f"{name} has the columns {list(given)}, but x had {list(expected)}. Inputs are matched "
-            "by position, so put them in the same order."
-        )
+def joined(first: Observations, second: Observations) -> Observations:
+    noises = [np.broadcast_to(data.noise, len(data.y)) for data in (first, second)]
+    noise = np.concatenate(noises)
+    shared = np.ndim(first.noise) == 0 and (noise == first.noise).all()
+    x, y = np.vstack([first.x, second.x]), np.append(first.y, second.y)
+    return read_observations(x, y, first.noise if shared else noise)._replace(columns=first.columns)
 
 
 def read_noise(noise: ArrayLike, count: int, other: str = "x") -> float | Array:

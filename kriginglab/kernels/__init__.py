@@ -19,6 +19,7 @@ from kriginglab.kernels.laws import (
     Spherical,
 )
 from kriginglab.kernels.stationary import Stationary
+from kriginglab.kernels.unbounded import LinearVariogram, PowerVariogram
 
 __all__ = [
     "Brownian",
@@ -28,12 +29,14 @@ __all__ = [
     "Gaussian",
     "Kernel",
     "Linear",
+    "LinearVariogram",
     "Matern",
     "Matern32",
     "Matern52",
     "Mercer",
     "Periodic",
     "PowerExponential",
+    "PowerVariogram",
     "Spherical",
     "Stationary",
     "White",

@@ -7,14 +7,14 @@ from typing import Any, Self
 
 import numpy as np
 
+from kriginglab.core.functions import apply_for_values, apply_to_points
 from kriginglab.core.inputs import (
     Array,
     PointFunction,
-    apply_for_values,
-    apply_to_points,
     as_count,
     as_positive,
 )
+from kriginglab.core.sphere import EARTH_RADIUS, to_space
 from kriginglab.kernels.formula import Formula, Parameter
 
 
@@ -48,6 +48,26 @@ class Kernel(Formula):
     def on(self, axes: int | Sequence[int]) -> "Kernel":
         """This kernel acting on the chosen input columns only, counted from 0."""
         return OnAxes(self, axes)
+
+    def on_sphere(self, radius: float = EARTH_RADIUS) -> "Kernel":
+        """This kernel for points given as (longitude, latitude) in degrees.
+
+        Distances are chords, straight through the sphere, in the unit of `radius`: by default km
+        on Earth. With chords every law stays a covariance, which is not so with arcs. At 1,000 km
+        a chord is 0.1% shorter than its arc. Put a nugget inside: ``(law + White()).on_sphere()``.
+
+        Returns
+        -------
+        Kernel
+
+        Examples
+        --------
+        >>> import kriginglab as kl
+        >>> kernel = kl.Exponential(length=500).on_sphere()
+        >>> kernel([[179.5, 0]], [[-179.5, 0]]).round(3)  # 111 km apart
+        array([[0.801]])
+        """
+        return OnSphere(self, radius)
 
     def warp(self, function: PointFunction) -> "Kernel":
         """The kernel :math:`k(f(x), f(x'))`, where `function` gives one row for each point."""
@@ -87,6 +107,10 @@ class Kernel(Formula):
     def _leaves(self, x: Array) -> Iterator[tuple[str, "Kernel", Array]]:
         """Each basic kernel inside, with the prefix of its parameters and the points it sees."""
         yield "", self, x
+
+    def _sphere_axes(self, axes: list[int]) -> list[list[int]]:
+        """The pairs among the columns `axes` that are read as longitude and latitude."""
+        return []
 
 
 def check_kernel(kernel: Any) -> None:
@@ -168,6 +192,9 @@ class _Combination(Kernel):
             for prefix, leaf, points in part._leaves(x):
                 yield f"{index}.{prefix}", leaf, points
 
+    def _sphere_axes(self, axes: list[int]) -> list[list[int]]:
+        return [pair for part in self.parts for pair in part._sphere_axes(axes)]
+
 
 class Sum(_Combination):
     """The kernel of a sum of independent processes."""
@@ -177,7 +204,7 @@ class Sum(_Combination):
         return self.parts
 
     def matrix(self, x1: Array, x2: Array) -> Array:
-        return np.asarray(sum(part.matrix(x1, x2) for part in self.parts))
+        return np.asarray(sum(part._as_part(x1, x2) for part in self.parts))
 
     def _diagonal(self, x: Array) -> Array:
         return np.sum([part._diagonal(x) for part in self.parts], axis=0)
@@ -198,7 +225,7 @@ class Product(_Combination):
     """The product of kernels, entry by entry."""
 
     def matrix(self, x1: Array, x2: Array) -> Array:
-        return np.asarray(math.prod(part.matrix(x1, x2) for part in self.parts))
+        return np.asarray(math.prod(part._as_part(x1, x2) for part in self.parts))
 
     def _diagonal(self, x: Array) -> Array:
         return np.prod([part._diagonal(x) for part in self.parts], axis=0)
@@ -306,8 +333,36 @@ class OnAxes(Warped):
             )
         return x[:, self.axes]
 
+    def _sphere_axes(self, axes: list[int]) -> list[list[int]]:
+        return self.kernel._sphere_axes(self._moved(np.array([axes]))[0].tolist())
+
     def _arguments(self) -> list[str]:
         return [str(self.axes)]
+
+
+class OnSphere(Warped):
+    """The warping from longitude and latitude to a sphere in space."""
+
+    _method = "on_sphere"
+
+    def __init__(self, kernel: Kernel, radius: float) -> None:
+        self.kernel, self.radius = kernel, as_positive(radius, "radius")
+        for _, leaf, _ in kernel._leaves(self._moved(np.zeros((1, 2)))):
+            one_each = any(np.size(value) > 1 for value in leaf.parameters.values())
+            if one_each or "angle" in leaf.parameters or getattr(leaf, "form", "") == "product":
+                raise ValueError(
+                    f"on_sphere needs a kernel that is the same in all directions, not {leaf!r}. "
+                    "Give one length, no angle and the radial form; or project the points to a map."
+                )
+
+    def _moved(self, x: Array) -> Array:
+        return to_space(x, self.radius)
+
+    def _sphere_axes(self, axes: list[int]) -> list[list[int]]:
+        return [axes]
+
+    def _arguments(self) -> list[str]:
+        return [] if self.radius == EARTH_RADIUS else [f"radius={self.radius:g}"]
 
 
 class Scaled(_Derived):
@@ -315,11 +370,14 @@ class Scaled(_Derived):
 
     _method = "scale"
 
+    def _sphere_axes(self, axes: list[int]) -> list[list[int]]:
+        return self.kernel._sphere_axes(axes)
+
     def _factors(self, x: Array) -> Array:
         return apply_for_values(self.function, x, "the scaling function")
 
     def matrix(self, x1: Array, x2: Array) -> Array:
-        return np.outer(self._factors(x1), self._factors(x2)) * self.kernel.matrix(x1, x2)
+        return np.outer(self._factors(x1), self._factors(x2)) * self.kernel._as_part(x1, x2)
 
     def _diagonal(self, x: Array) -> Array:
         return self._factors(x) ** 2 * self.kernel._diagonal(x)
@@ -348,7 +406,7 @@ class Symmetrised(_Derived):
         return np.vstack([x, self._mirrored(x)])
 
     def matrix(self, x1: Array, x2: Array) -> Array:
-        quarters = self.kernel.matrix(self._both(x1), self._both(x2))
+        quarters = self.kernel._as_part(self._both(x1), self._both(x2))
         return quarters.reshape(2, len(x1), 2, len(x2)).mean(axis=(0, 2))
 
     def _gradient(self, x: Array, name: str) -> Array:

@@ -6,11 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist
 
+from kriginglab.core.functions import apply_for_values, apply_to_points
 from kriginglab.core.inputs import (
     Array,
     PointFunction,
-    apply_for_values,
-    apply_to_points,
     as_array,
     as_values,
     describe_rows,

@@ -86,10 +86,7 @@ class Formula(WriteOnce):
         for rows in blocks(len(x1), max(BLOCK_ENTRIES // len(x2), 16)):
             block = self.matrix(x1[rows], x2)
             if np.shape(block) != result[rows].shape:
-                raise ValueError(
-                    f"kernel {self!r} returned shape {np.shape(block)} where "
-                    f"{result[rows].shape} was due: one row for each x1, one column for each x2."
-                )
+                raise self._wrong_shape(block, result[rows].shape)
             if not np.isfinite(block).all():
                 bad = rows.start + np.flatnonzero(~np.isfinite(block).all(axis=1))
                 raise ValueError(
@@ -98,6 +95,19 @@ class Formula(WriteOnce):
                 )
             result[rows] = block
         return result
+
+    def _as_part(self, x1: Array, x2: Array) -> Array:
+        """`matrix` inside another kernel, where broadcasting would hide a wrong shape."""
+        block, due = self.matrix(x1, x2), (len(x1), len(x2))
+        if np.ndim(block) and np.shape(np.atleast_2d(block)) != due:
+            raise self._wrong_shape(block, due)
+        return block
+
+    def _wrong_shape(self, block: Array, due: tuple[int, ...]) -> ValueError:
+        return ValueError(
+            f"kernel {self!r} returned shape {np.shape(block)} where {due} was due: "
+            "one row for each x1, one column for each x2."
+        )
 
     def _diagonal(self, x: Array) -> Array:
         return self._paired(x, x)

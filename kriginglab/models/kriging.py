@@ -1,20 +1,26 @@
 """Simple, ordinary and universal kriging: one model, with three kinds of trend."""
 
+from collections.abc import Sequence
 from typing import Any, Self, Unpack
 
 from numpy.typing import ArrayLike
 
-from kriginglab.core.inputs import PointFunction
+from kriginglab.core.columns import column_names
+from kriginglab.core.inputs import PointFunction, as_points
 from kriginglab.equations.observations import read_observations
-from kriginglab.equations.trends import KnownMean, Polynomial, read_trend
-from kriginglab.estimation import FitOptions, estimate
+from kriginglab.equations.transforms import Transform
+from kriginglab.equations.trends import KnownMean, Polynomial, read_drift, read_trend
+from kriginglab.estimation import FitOptions
 from kriginglab.kernels import Kernel
 from kriginglab.models.advice import advise
+from kriginglab.models.estimating import constructor, fitted_arguments
 from kriginglab.models.posterior import Kriging
+
+Columns = int | str | Sequence[int | str] | None
 
 
 class OrdinaryKriging(Kriging):
-    """Kriging with an unknown constant mean. The methods are those of `Kriging`.
+    r"""Kriging with an unknown constant mean. The methods are those of `Kriging`.
 
     The constructor conditions on the data with the kernel as given; `fit` estimates it.
 
@@ -32,6 +38,10 @@ class OrdinaryKriging(Kriging):
         least that works to its diagonal, and warns. "pseudo-inverse" drops its null space, which
         averages conflicting values at a repeated point; such a model has no likelihood and no
         cross-validation. "raise" gives a ``ValueError``.
+    transform : "log" or float, optional
+        For a positive, skewed y: krige its logarithm, or :math:`(y^\lambda - 1)/\lambda` for a
+        Box-Cox power :math:`\lambda` from 0 to 2. The kernel and the noise then describe the
+        transformed values, and results come back in the units of y.
 
     Examples
     --------
@@ -49,17 +59,20 @@ class OrdinaryKriging(Kriging):
         noise: ArrayLike = 0.0,
         *,
         singular: str = "jitter",
+        transform: Transform = None,
     ) -> None:
         data = read_observations(x, y, noise)
-        super().__init__(data, kernel, Polynomial(0, data.x), singular)
+        super().__init__(data, kernel, Polynomial(0, data.x), singular, transform)
 
-    @classmethod
+    @constructor
     def fit(
         cls,
         x: ArrayLike,
         y: ArrayLike,
         kernel: Kernel | None = None,
         noise: Any = 0.0,
+        *,
+        transform: Transform = None,
         **options: Unpack[FitOptions],
     ) -> Self:
         """Estimate the kernel's parameters from the data, and return the model.
@@ -78,6 +91,8 @@ class OrdinaryKriging(Kriging):
             is `Matern52` with a length for each input.
         noise : float, array of shape (n,), or "fit"
             The known variance of the measurement error, or "fit" to estimate one for all points.
+        transform : {"log", "box-cox"} or float, optional
+            As for the constructor. "box-cox" also estimates the power, by maximum likelihood.
         method : {"ml", "reml", "loo"}
             Maximum likelihood (the default); restricted likelihood, which allows for the estimated
             trend; or least leave-one-out squared error. That error does not depend on the overall
@@ -99,10 +114,10 @@ class OrdinaryKriging(Kriging):
             Whether to show a progress bar. By default one appears after three seconds, in a
             terminal or a live notebook.
         """
-        found, variance, singular = estimate(
-            x, y, kernel, noise, lambda at: Polynomial(0, at), **options
+        found, rest = fitted_arguments(
+            x, y, kernel, noise, lambda at: Polynomial(0, at), transform, options
         )
-        model = cls(x, y, found, noise=variance, singular=singular)
+        model = cls(x, y, found, **rest)
         advise(model, kernel, noise, options)
         return model
 
@@ -112,10 +127,11 @@ class SimpleKriging(Kriging):
 
     Parameters
     ----------
-    x, y, kernel, noise, singular
+    x, y, kernel, noise, singular, transform
         As for `OrdinaryKriging`.
     mean : float or callable
-        A number, or a function that gives the mean at each of an array of points.
+        A number, or a function that gives the mean at each of an array of points. With a
+        transform, it is the mean of the transformed values.
     """
 
     def __init__(
@@ -127,10 +143,13 @@ class SimpleKriging(Kriging):
         noise: ArrayLike = 0.0,
         *,
         singular: str = "jitter",
+        transform: Transform = None,
     ) -> None:
-        super().__init__(read_observations(x, y, noise), kernel, KnownMean(mean), singular)
+        super().__init__(
+            read_observations(x, y, noise), kernel, KnownMean(mean), singular, transform
+        )
 
-    @classmethod
+    @constructor
     def fit(
         cls,
         x: ArrayLike,
@@ -138,13 +157,15 @@ class SimpleKriging(Kriging):
         kernel: Kernel | None = None,
         mean: float | PointFunction = 0.0,
         noise: Any = 0.0,
+        *,
+        transform: Transform = None,
         **options: Unpack[FitOptions],
     ) -> Self:
         """Estimate the kernel about the known `mean`. See `OrdinaryKriging.fit` for the options."""
-        found, variance, singular = estimate(
-            x, y, kernel, noise, lambda _: KnownMean(mean), **options
+        found, rest = fitted_arguments(
+            x, y, kernel, noise, lambda _: KnownMean(mean), transform, options
         )
-        model = cls(x, y, found, mean=mean, noise=variance, singular=singular)
+        model = cls(x, y, found, mean=mean, **rest)
         advise(model, kernel, noise, options)
         return model
 
@@ -154,11 +175,24 @@ class UniversalKriging(Kriging):
 
     Parameters
     ----------
-    x, y, kernel, noise, singular
+    x, y, kernel, noise, singular, transform
         As for `OrdinaryKriging`.
     trend : {"constant", "linear", "quadratic"} or callable
         A polynomial, or a function from n points to the (n, p) values of a basis. For two inputs
         ``trend_coefficients`` follow the order 1, x₁, x₂, x₁², x₁x₂, x₂².
+    drift : list of int or str, optional
+        External drift: columns of x, by position or by name, that are known everywhere and explain
+        part of y, as altitude does for temperature. Each is one more term of the trend, with its
+        coefficient after the others. The kernel and `trend` see only the other columns, so the
+        usual model has ``trend="constant"``. New points need all the columns.
+
+    Examples
+    --------
+    >>> import kriginglab as kl
+    >>> x = [[0.0, 100], [1.0, 900], [2.0, 400]]  # a position and an altitude
+    >>> model = kl.UniversalKriging(x, [19, 11, 16], kl.Matern52(), "constant", drift=[1])
+    >>> model.trend_coefficients.round(6)
+    array([ 2.e+01, -1.e-02])
     """
 
     def __init__(
@@ -170,11 +204,14 @@ class UniversalKriging(Kriging):
         noise: ArrayLike = 0.0,
         *,
         singular: str = "jitter",
+        transform: Transform = None,
+        drift: Columns = None,
     ) -> None:
         data = read_observations(x, y, noise)
-        super().__init__(data, kernel, read_trend(trend, data.x), singular)
+        columns = read_drift(drift, data.x, data.columns)
+        super().__init__(data, kernel, read_trend(trend, data.x, columns), singular, transform)
 
-    @classmethod
+    @constructor
     def fit(
         cls,
         x: ArrayLike,
@@ -182,12 +219,16 @@ class UniversalKriging(Kriging):
         kernel: Kernel | None = None,
         trend: str | PointFunction = "linear",
         noise: Any = 0.0,
+        *,
+        transform: Transform = None,
+        drift: Columns = None,
         **options: Unpack[FitOptions],
     ) -> Self:
         """Estimate the kernel and the trend. See `OrdinaryKriging.fit` for the options."""
-        found, variance, singular = estimate(
-            x, y, kernel, noise, lambda at: read_trend(trend, at), **options
+        columns = read_drift(drift, as_points(x, "x"), column_names(x))
+        found, rest = fitted_arguments(
+            x, y, kernel, noise, lambda at: read_trend(trend, at, columns), transform, options
         )
-        model = cls(x, y, found, trend=trend, noise=variance, singular=singular)
+        model = cls(x, y, found, trend=trend, **rest, **({"drift": drift} if columns else {}))
         advise(model, kernel, noise, options)
         return model

@@ -1,46 +1,20 @@
 """A Gaussian process conditioned on data: what the three kriging models have in common."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import linalg
 
-from kriginglab.core.inputs import (
-    Array,
-    Seed,
-    as_points,
-    as_values,
-    check_choice,
-    check_matrix_size,
-    check_pointwise,
-    describe_rows,
-)
-from kriginglab.core.linalg import (
-    ROUNDING_ALLOWANCE,
-    Cholesky,
-    PseudoInverse,
-    blocks,
-    column_squares,
-    reliable_cholesky,
-)
+from kriginglab.core.axes import as_axes, as_layers, grid_points, unmasked
+from kriginglab.core.columns import check_columns
+from kriginglab.core.inputs import Array, Seed, as_array, check_matrix_size, describe_rows
+from kriginglab.core.linalg import ROUNDING_ALLOWANCE, blocks, reliable_cholesky
 from kriginglab.core.warnings import warn
-from kriginglab.equations import cross_validation
-from kriginglab.equations.observations import (
-    Observations,
-    check_column_order,
-    merge_repeats,
-    read_noise,
-    read_observations,
-)
-from kriginglab.equations.solving import KEEP_JITTER, SINGULAR_CHOICES, MapWhitener, factorise
-from kriginglab.equations.system import KrigingSystem
-from kriginglab.equations.trends import KnownMean, Trend, least_squares, read_trend
-from kriginglab.kernels.base import Kernel, Sum, check_kernel
-from kriginglab.models.alerts import report_jitter, report_overshoot
-from kriginglab.models.pickling import PickledByArguments
-from kriginglab.models.prediction import Prediction
+from kriginglab.equations.observations import read_noise
+from kriginglab.equations.solving import MapWhitener
+from kriginglab.kernels.base import Kernel, Sum
+from kriginglab.models.held_out import HeldOut
+from kriginglab.models.prediction import Prediction, in_units_of_y
 from kriginglab.models.summary import summarise
 from kriginglab.simulation.fields import draw_centred
 
@@ -48,7 +22,7 @@ from kriginglab.simulation.fields import draw_centred
 CHUNK_ENTRIES = 2**20
 
 
-class Kriging(PickledByArguments):
+class Kriging(HeldOut):
     r"""What `SimpleKriging`, `OrdinaryKriging` and `UniversalKriging` can all do.
 
     Build one of those three; this class is their common type. With :math:`\mathbf K` the
@@ -65,6 +39,9 @@ class Kriging(PickledByArguments):
 
     ``model(x0)`` is the mean alone. Predictions are of the noise-free process.
 
+    With a ``transform``, these equations hold for the transformed values, which the kernel, the
+    noise and the trend describe. Predictions and samples are brought back to the units of y.
+
     Attributes
     ----------
     x, y : ndarray of shapes (n, d) and (n,)
@@ -75,53 +52,116 @@ class Kriging(PickledByArguments):
     jitter : float
         The variance added to the diagonal to rescue a singular matrix; normally 0.
     trend_coefficients : ndarray of shape (p,)
-        :math:`\hat{\boldsymbol\beta}` in your units; empty for simple kriging.
+        :math:`\hat{\boldsymbol\beta}` in your units; empty for simple kriging. An unbounded
+        variogram cannot tell the constant, which is then NaN.
+    drift : tuple of int
+        The positions of the drift columns in `x`.
+    transform : object or None
+        Its ``power`` is that of the Box-Cox transform, 0 for the logarithm.
     """
 
-    _own: tuple[str, ...] = ("x", "y", "kernel", "noise", "jitter", "trend_coefficients")
-    _own += ("_columns", "_trend", "_basis", "_rough", "_system")
-
-    def __init__(self, data: Observations, kernel: Kernel, trend: Trend, singular: str) -> None:
-        check_kernel(kernel)
-        if singular != KEEP_JITTER:
-            check_choice(singular, "singular", SINGULAR_CHOICES)
-        data = data if singular == "pseudo-inverse" else merge_repeats(data)
-        self.x, self.y, self.noise, self._columns = data
-        self.kernel = kernel
-        self._trend = trend
-        self._basis = trend.determined_basis(self.x)
-        covariance = kernel(self.x)
-        check_pointwise(trend.known, self.x, trend.known(self.x), "mean")
-        check_pointwise(trend.basis, self.x, self._basis, "trend")
-        check_pointwise(lambda some: kernel(some, self.x), self.x, covariance, "kernel")
-        factor, self.jitter = factorise(covariance, self.noise, singular)
-        if isinstance(factor, PseudoInverse):
-            self._check_trend_survives(factor)
-
-        # Taking out a rough trend first changes no result, but keeps a large offset in y from
-        # swamping its variations.
-        self._rough, residuals = least_squares(self._basis, self.y - trend.known(self.x))
-        self._system = KrigingSystem(factor, self._basis, residuals)
-        self.trend_coefficients = trend.in_user_units(self._rough + self._system.coefficients)
-        self.trend_coefficients.flags.writeable = False
-        if self.jitter:
-            report_jitter(self.jitter, self._system.alpha, self.y)
-        else:
-            report_overshoot(self, self._system.alpha, self.x, self.y)
-
     def __call__(self, x0: ArrayLike) -> Array:
+        if self.transform:
+            return self.predict(x0).mean
         points = self._new_points(x0)
         mean = np.empty(len(points))
-        for rows, cross in self._chunks(self.kernel, points):
-            mean[rows] = self._mean(points[rows], cross, self._trend.basis(points[rows]))
+        for rows in self._chunks(len(points)):
+            mean[rows] = self._mean_at(points[rows])
         return mean
 
-    def predict(self, x0: ArrayLike) -> Prediction:
+    def predict(self, x0: ArrayLike, *, noise: ArrayLike = 0.0) -> Prediction:
         """The mean and variance at the points `x0`, of shape (m,) or (m, d).
 
-        The points are taken in chunks, so memory does not grow with their number.
+        The points are taken in chunks, so memory does not grow with their number. To predict new
+        measurements rather than the process, give the variance of their error as `noise`.
+
+        Returns
+        -------
+        Prediction
+
+        Examples
+        --------
+        >>> import kriginglab as kl
+        >>> model = kl.SimpleKriging([0.0], [2.0], kl.Exponential(), noise=1.0)
+        >>> model.predict([0.0]).variance, model.predict([0.0], noise=model.noise).variance
+        (array([0.5]), array([1.5]))
         """
-        return self._predict(self._new_points(x0), self.kernel, with_trend=True)
+        points = self._new_points(x0)
+        errors = read_noise(noise, len(points), other="x0")
+        process = self._predict(points[:, None], self._kernel)
+        return in_units_of_y(Prediction(process.mean, process.variance + errors), self.transform)
+
+    def predict_grid(
+        self,
+        axes: Sequence[ArrayLike],
+        mask: ArrayLike | None = None,
+        *,
+        drift: Sequence[ArrayLike] | None = None,
+    ) -> Prediction:
+        """Predict at the nodes of a grid: entry ``[i, j]`` is at ``(xs[i], ys[j])``.
+
+        Parameters
+        ----------
+        axes : [xs, ys, ...]
+            The coordinates along each input that the kernel sees.
+        mask : boolean array of the grid's shape, optional
+            True at the nodes to **leave out**, as in ``numpy.ma``. They get NaN, and cost nothing.
+        drift : list of arrays of the grid's shape
+            For a model with drift columns, their values at the nodes, in the order of
+            ``model.drift``. They may be NaN under the mask.
+
+        Returns
+        -------
+        Prediction
+            Its arrays have shape ``(len(xs), len(ys), ...)``.
+
+        Examples
+        --------
+        >>> import kriginglab as kl
+        >>> model = kl.OrdinaryKriging([[0, 0], [1, 1]], [2.0, 4.0], kl.Matern52())
+        >>> model.predict_grid([[0, 1], [0, 1]], [[False, True], [False, False]]).mean.round(6)
+        array([[ 2., nan],
+               [ 3.,  4.]])
+        """
+        lines, seen = as_axes(axes, "axes"), self._trend.kernel_axes(self.x)
+        if len(lines) != len(seen):
+            raise ValueError(
+                f"axes holds {len(lines)} arrays of coordinates, but the kernel sees {len(seen)} "
+                "of the model's inputs. Give one for each."
+            )
+        kept = unmasked(mask, tuple(map(len, lines)))
+        points = np.empty((kept.sum(), self.x.shape[1]))
+        points[:, seen] = grid_points(lines)[kept.ravel()]
+        points[:, list(self.drift)] = as_layers(drift, "drift", len(self.drift), kept)
+        return self.predict(points)._placed(kept)
+
+    def predict_average(self, points: ArrayLike) -> Prediction:
+        r"""Block kriging: the average of the process over each of m sets of k points.
+
+        The equations are those of one point, with :math:`\mathbf k_0` and :math:`\mathbf f(x_0)`
+        averaged over the set, and :math:`k(x_0, x_0)` over all its pairs. A `White` term leaves
+        1/k of its variance in an average; ``noise`` leaves none.
+
+        Parameters
+        ----------
+        points : array of shape (m, k, d)
+            On a line, (m, k) will do. Points spread evenly over a block stand for the block.
+
+        Returns
+        -------
+        Prediction
+            Of the m averages.
+
+        Examples
+        --------
+        >>> import kriginglab as kl
+        >>> model = kl.OrdinaryKriging([0.0, 1.0], [2.0, 4.0], kl.Matern52(length=0.5))
+        >>> model.predict_average([[0.0, 1.0], [0.25, 0.75]]).mean.round(6)
+        array([3., 3.])
+        """
+        remedy = "For an average of y itself, average the paths of model.sample over each set."
+        self._refuse_transform("predict_average", remedy)
+        return self._predict(self._new_sets(points), self._kernel)
 
     def predict_term(self, x0: ArrayLike, term: int | Sequence[int]) -> Prediction:
         """The sub-model of one term of a sum of kernels, or of several terms together.
@@ -129,6 +169,8 @@ class Kriging(PickledByArguments):
         `term` counts along ``kernel.terms`` from 0. The means of all the terms and `trend` add up
         to the model's mean. The variances do not add up: given the data, the terms are correlated.
         """
+        self._refuse_transform("predict_term")
+        self._refuse_unbounded("predict_term")
         terms = self.kernel.terms
         chosen = np.ravel(term).tolist()
         valid = all(isinstance(index, int) and 0 <= index < len(terms) for index in chosen)
@@ -137,21 +179,26 @@ class Kriging(PickledByArguments):
                 f"term must be a position from 0 to {len(terms) - 1} in kernel.terms, or a list "
                 f"of distinct ones; got {term!r}."
             )
-        kernel = Sum(*(terms[index] for index in chosen))
-        return self._predict(self._new_points(x0), kernel, with_trend=False)
+        kernel = Sum(*(terms[index] for index in chosen)).on(self._trend.kernel_axes(self.x))
+        return self._predict(self._new_points(x0)[:, None], kernel, with_trend=False)
 
     def trend(self, x0: ArrayLike) -> Array:
-        """The trend alone at `x0`: the known mean, or the estimated one."""
+        """The trend alone at `x0`: the known mean, or the estimated one.
+
+        With a transform it is brought back to the units of y, where it is a median.
+        """
+        self._refuse_unbounded("trend")
         points = self._new_points(x0)
         coefficients = self._rough + self._system.coefficients
-        return self._trend.known(points) + self._trend.basis(points) @ coefficients
+        return self._restored(self._trend.known(points) + self._trend.basis(points) @ coefficients)
 
     def covariance(self, x0: ArrayLike) -> Array:
         """The (m, m) covariance of the process at `x0` given the data, with the trend's share."""
+        self._refuse_transform("covariance", "model.sample draws in the units of y.")
         points = self._new_points(x0)
         advice = "Use fewer points, or predict for the variances alone"
         check_matrix_size(len(points), len(points), "The covariance of x0", advice)
-        prior = self.kernel(points)
+        prior = self._kernel(points)
         covariance = self._system.covariance(prior, *self._whitened(points))
         covariance = (covariance + covariance.T) / 2
         np.fill_diagonal(covariance, _clip_variance(np.diag(covariance), np.diag(prior)))
@@ -162,6 +209,7 @@ class Kriging(PickledByArguments):
 
         In simple kriging they apply to the departures from the known mean.
         """
+        self._refuse_transform("weights")
         return self._system.weights(*self._whitened(self._new_points(x0))).T
 
     def sample(self, x0: ArrayLike, size: int = 1, rng: Seed = None) -> Array:
@@ -170,49 +218,9 @@ class Kriging(PickledByArguments):
         `rng` is a seed or a numpy ``Generator``.
         """
         points = self._new_points(x0, allow_empty=False)
-        covariance = self.covariance(points)
-        prior_variance = self.kernel.diagonal(points).max()
-        return self(points) + draw_centred(covariance, size, rng, prior_variance)
-
-    def log_likelihood(self) -> float:
-        r"""The Gaussian log density of the data, with the trend at its estimate.
-
-        .. math::
-            -\tfrac12 \big[ n \log 2\pi + \log\det\mathbf K
-            + (\mathbf y - \mathbf F\hat{\boldsymbol\beta})^\top \mathbf K^{-1}
-              (\mathbf y - \mathbf F\hat{\boldsymbol\beta}) \big]
-        """
-        log_determinant = self._cholesky("The likelihood").log_determinant()
-        misfit = np.sum(self._system.white_residuals**2)
-        return -float(len(self.y) * np.log(2 * np.pi) + log_determinant + misfit) / 2
-
-    def leave_one_out(self) -> Prediction:
-        """Predict each observation from all the others, in closed form.
-
-        The trend is estimated anew each time and the kernel is kept. These are predictions of
-        observations, so their variance includes the noise.
-        """
-        cross_validation.check_can_leave_each_out(self._trend, self._basis)
-        precision = column_squares(self._precision_root())
-        return Prediction(self.y - self._system.alpha / precision, 1 / precision)
-
-    def leave_k_out(self, folds: int | Iterable[ArrayLike]) -> Prediction:
-        """Like `leave_one_out`, but each observation is left out together with its whole fold.
-
-        `folds` is a list of lists of rows that holds each row once, or a number k, which takes the
-        rows k at a time in their order.
-        """
-        root = self._precision_root()
-        mean, variance = np.empty(len(self.y)), np.empty(len(self.y))
-        for rows in cross_validation.read_folds(folds, len(self.y)):
-            mean[rows], covariance = self._leave_out(root, rows)
-            variance[rows] = np.diag(covariance)
-        return Prediction(mean, variance)
-
-    def leave_out(self, rows: ArrayLike) -> tuple[Array, Array]:
-        """The joint mean and covariance of the observations in `rows`, given all the others."""
-        chosen = cross_validation.read_rows(rows, len(self.y), "rows")
-        return self._leave_out(self._precision_root(), chosen)
+        covariance = self.gaussian.covariance(points)
+        departures = draw_centred(covariance, size, rng, self._kernel.diagonal(points).max())
+        return self._restored(self.gaussian(points) + departures)
 
     def decorrelated_residuals(
         self,
@@ -228,28 +236,23 @@ class Kriging(PickledByArguments):
 
         :math:`\mathbf C` is the model's covariance at `x_test`, and `noise` the variance of the
         test values' errors, by default the model's. With no test set, they are the n - p
-        independent combinations of the leave-one-out residuals.
+        independent combinations of the leave-one-out residuals. With a transform, they are those
+        of the transformed values.
         """
         if x_test is None and y_test is None:
-            self._cholesky("Decorrelation")
-            complement = linalg.qr(self._system.orthonormal)[0][:, self._basis.shape[1] :]
-            return complement.T @ self._system.white_residuals
+            return self._independent_contrasts()
         if x_test is None or y_test is None:
             raise ValueError("Give both x_test and y_test, or neither.")
-        points = self._new_points(x_test, "x_test", allow_empty=False)
-        values = as_values(y_test, "y_test", len(points), other="x_test")
-        if noise is None and np.ndim(self.noise):
-            raise ValueError("The model has a noise for each point: give noise for the test set.")
-        errors = read_noise(self.noise if noise is None else noise, len(points), other="x_test")
-        covariance = self.covariance(points) + errors * np.eye(len(points))
+        points, values, errors = self._new_data(x_test, y_test, noise, "x_test", "y_test")
+        covariance = self.gaussian.covariance(points) + errors * np.eye(len(points))
         factor = reliable_cholesky(covariance)
-        rounding = 1e-13 * self.kernel.diagonal(points)
+        rounding = 1e-13 * self._kernel.diagonal(points)
         if factor is None or (np.diag(factor.lower) ** 2 < rounding).any():
             raise ValueError(
                 "Some points of x_test are fixed by the data or by each other, so their residuals "
                 "have no variance. Use fewer test points, away from the data, or give noise."
             )
-        return factor.whiten(values - self(points))
+        return factor.whiten(self._transformed(values, "y_test") - self.gaussian(points))
 
     def summary(self) -> str:
         """The parameters, the leave-one-out scores, any doubts, and what `auto_fit` compared."""
@@ -258,77 +261,70 @@ class Kriging(PickledByArguments):
     def __repr__(self) -> str:
         count, dimension = self.x.shape
         noise = "one for each point" if np.ndim(self.noise) else f"{self.noise:.6g}"
+        extras = f", drift {list(self.drift)}" if self.drift else ""
+        extras += f", transform {self.transform}" if self.transform else ""
         return (
             f"<{type(self).__name__} of {count} points in {dimension}-D: "
-            f"kernel {self.kernel!r}, noise {noise}>"
+            f"kernel {self.kernel!r}, noise {noise}{extras}>"
         )
 
-    def _arguments(self) -> dict[str, Any]:
-        singular = KEEP_JITTER if self.jitter else "jitter"
-        singular = singular if isinstance(self._system.factor, Cholesky) else "pseudo-inverse"
-        data = {"x": self.x, "y": self.y, "noise": self.noise, "columns": self._columns}
-        return data | self._trend.arguments | {"kernel": self.kernel, "singular": singular}
-
-    def _rebuild(self, mean: Any = None, trend: Any = None, **given: Any) -> None:
-        data = read_observations(given["x"], given["y"], given["noise"])
-        trend = KnownMean(mean) if trend is None else read_trend(trend, data.x)
-        data = data._replace(columns=given["columns"])
-        Kriging.__init__(self, data, given["kernel"], trend, given["singular"])
-
-    def _new_points(self, x0: ArrayLike, name: str = "x0", allow_empty: bool = True) -> Array:
-        check_column_order(x0, name, self._columns)
-        return as_points(x0, name, self.x.shape[1], allow_empty)
-
-    def _chunks(self, kernel: Kernel, points: Array) -> Iterator[tuple[slice, Array]]:
-        for rows in blocks(len(points), max(CHUNK_ENTRIES // len(self.x), 256)):
-            yield rows, kernel._evaluate(points[rows], self.x).T
-
-    def _mean(self, points: Array, cross: Array, basis: Array) -> Array:
-        rough = self._trend.known(points) + np.einsum("ij,j->i", basis, self._rough)
-        return rough + self._system.mean(cross, basis)
-
-    def _predict(self, points: Array, kernel: Kernel, with_trend: bool) -> Prediction:
-        mean, variance = np.empty(len(points)), np.empty(len(points))
-        prior = kernel.diagonal(points)
-        whiten = MapWhitener(self._system.factor, len(points))
-        for rows, cross in self._chunks(kernel, points):
+    def _predict(self, sets: Array, kernel: Kernel, with_trend: bool = True) -> Prediction:
+        """The Gaussian law of the average over each set. A point is a set of one."""
+        count, size, dimension = sets.shape
+        mean, variance = np.empty(count), np.empty(count)
+        prior = _variance_of_averages(kernel, sets)
+        whiten = MapWhitener(self._system.factor, count)
+        for rows in self._chunks(count, size):
+            points = sets[rows].reshape(-1, dimension)
+            cross = _averaged(kernel._evaluate(points, self.x), size).T
             if with_trend:
-                basis = self._trend.basis(points[rows])
-                mean[rows] = self._mean(points[rows], cross, basis)
+                known = _averaged(self._trend.known(points), size)
+                basis = _averaged(self._trend.basis(points), size)
             else:
+                known = np.zeros(cross.shape[1])
                 basis = np.zeros((cross.shape[1], self._basis.shape[1]))
-                mean[rows] = self._system.mean(cross, basis)
+            mean[rows] = self._mean(known, cross, basis)
             variance[rows] = self._system.variance(prior[rows], whiten(cross), basis)
         return Prediction(mean, _clip_variance(variance, prior))
 
+    def _chunks(self, count: int, size: int = 1) -> Iterator[slice]:
+        return blocks(count, max(CHUNK_ENTRIES // len(self.x), 256) // size)
+
     def _whitened(self, points: Array) -> tuple[Array, Array]:
-        cross = self.kernel(points, self.x).T
+        cross = self._kernel(points, self.x).T
         return self._system.factor.whiten(cross), self._trend.basis(points)
 
-    def _cholesky(self, purpose: str) -> Cholesky:
-        if not isinstance(self._system.factor, Cholesky):
+    def _restored(self, values: Array) -> Array:
+        return self.transform.inverse(values) if self.transform else values
+
+    def _new_sets(self, points: ArrayLike) -> Array:
+        for one in points if isinstance(points, list | tuple) else [points]:
+            check_columns(one, "points", self._columns)
+        given, dimension = as_array(points, "points"), self.x.shape[1]
+        is_line = given.ndim == 2 and dimension == 1
+        # A column could be one set of points, or that many sets of one.
+        sets = given[:, :, None] if is_line and given.shape[1] > 1 else given
+        if sets.ndim != 3 or sets.shape[1] == 0 or sets.shape[2] != dimension:
             raise ValueError(
-                f"{purpose} needs an invertible covariance matrix, and this model uses the "
-                "pseudo-inverse of a singular one. Remove the redundant points, or give some noise."
+                f"points has shape {given.shape}. Give it shape (m, k, {dimension}), for m sets of "
+                f"k points; a single set has shape (1, k, {dimension})."
             )
-        return self._system.factor
+        size = sets.shape[1]
+        check_matrix_size(size, size, "Each set of points", "Use fewer points in a set")
+        return sets
 
-    def _precision_root(self) -> Array:
-        self._cholesky("Cross-validation")
-        return self._system.precision_root()
 
-    def _leave_out(self, root: Array, rows: cross_validation.Rows) -> tuple[Array, Array]:
-        cross_validation.check_can_leave_out(self._trend, self._basis, rows)
-        errors, covariance = cross_validation.left_out_errors(root, self._system.alpha, rows)
-        return self.y[rows] - errors, covariance
+def _averaged(rows: Array, size: int) -> Array:
+    """The mean of each run of `size` rows."""
+    if size == 1:
+        return rows
+    return rows.reshape(len(rows) // size, size, *rows.shape[1:]).mean(axis=1)
 
-    def _check_trend_survives(self, factor: PseudoInverse) -> None:
-        orthonormal = linalg.qr(self._basis, mode="economic")[0]
-        if (linalg.svdvals(factor.range.T @ orthonormal) > 1e-8).sum() < self._basis.shape[1]:
-            raise ValueError(
-                "With the pseudo-inverse the points cannot determine the trend: part of it lies in "
-                "the null space of the kernel. Choose a simpler trend, or give some noise."
-            )
+
+def _variance_of_averages(kernel: Kernel, sets: Array) -> Array:
+    if sets.shape[1] == 1:
+        return kernel.diagonal(sets[:, 0])
+    return np.array([kernel._evaluate(points, points).mean() for points in sets])
 
 
 def _clip_variance(variance: Array, prior: Array) -> Array:

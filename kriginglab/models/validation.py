@@ -33,7 +33,7 @@ def coverage(y: ArrayLike, prediction: Prediction, level: float = 0.95) -> float
     """The share of the values that lie in their interval of probability `level`.
 
     ``model.predict`` describes the noise-free process. For noisy test values, add the noise:
-    ``Prediction(p.mean, p.variance + model.noise)``. ``model.leave_one_out`` includes it already.
+    ``model.predict(x, noise=model.noise)``. ``model.leave_one_out`` includes it already.
     """
     if not isinstance(prediction, Prediction):
         raise ValueError("prediction needs variances: pass model.predict(x), not model(x).")
