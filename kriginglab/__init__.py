@@ -99,7 +99,7 @@ def __getattr__(name: str) -> Any:
 
     if name in ("check", "hint", "score"):
         return getattr(import_module("kriginglab.course.api"), name)
-    if name in ("datasets", "plots", "widgets", *MOVED):
+    if name in ("datasets", "plots", "sklearn", "widgets", *MOVED):
         return import_module(f"kriginglab.{name}")
     raise AttributeError(f"module 'kriginglab' has no attribute {name!r}")
 

@@ -1,19 +1,30 @@
 """The geostatistician's way to a kernel: average squared differences, then fit a curve."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy.spatial.distance import cdist
 
-from kriginglab.core.inputs import Array, as_count, as_points, as_positive, as_values, describe_rows
+from kriginglab.core.inputs import (
+    Array,
+    as_count,
+    as_number,
+    as_points,
+    as_positive,
+    as_values,
+    describe_rows,
+)
+from kriginglab.core.sphere import to_space
 from kriginglab.core.warnings import warn
-from kriginglab.kernels import Kernel, Spherical, Stationary, White
+from kriginglab.kernels import Kernel, LinearVariogram, PowerVariogram, Spherical, Stationary, White
 
 _PAIRS_AT_ONCE = 2**20
 # A pair on the edge of a bin, as on a regular grid, must not be sent either way by rounding.
 _EDGE_TOLERANCE = 1e-9
 _LEAST_VARIANCE = 1e-12
+_EXPONENTS = (0.05, 1.95)
 
 
 class Variogram(NamedTuple):
@@ -35,9 +46,16 @@ class Variogram(NamedTuple):
 
 
 def empirical_variogram(
-    x: ArrayLike, y: ArrayLike, bins: int | ArrayLike = 15, *, max_distance: float | None = None
+    x: ArrayLike,
+    y: ArrayLike,
+    bins: int | ArrayLike = 15,
+    *,
+    max_distance: float | None = None,
+    angle: float | None = None,
+    tolerance: float | None = None,
+    on_sphere: bool = False,
 ) -> Variogram:
-    r"""Matheron's estimate of the variogram, over all directions.
+    r"""Matheron's estimate of the variogram, over all directions or along one.
 
     .. math:: \hat\gamma_b = \frac{1}{2 N_b} \sum_{(i, j) \in b} (y_i - y_j)^2
 
@@ -52,13 +70,29 @@ def empirical_variogram(
         The number of equal bins from 0 to `max_distance`, or the bins' increasing edges.
     max_distance : float, optional
         The default is a third of the diagonal of the box that holds the points.
+    angle : float, optional
+        In the plane, keep only the pairs along this direction, in degrees anticlockwise from the
+        first axis, as for a kernel's ``angle``. An azimuth from north is 90 minus this.
+    tolerance : float, optional
+        How many degrees a pair may lie to either side of `angle`; by default 22.5.
+    on_sphere : bool
+        Whether `x` is (longitude, latitude) in degrees. Distances are then chords in km, so a
+        kernel fitted to the result is ready for its ``on_sphere()``.
 
     Returns
     -------
     Variogram
+
+    Examples
+    --------
+    >>> x, y = [[0, 0], [1, 0], [0, 1]], [0.0, 2.0, 4.0]
+    >>> empirical_variogram(x, y, [0, 1.5], angle=90).semivariance
+    array([8.])
     """
     points = as_points(x, "x")
     values = as_values(y, "y", len(points))
+    sector = _read_sector(angle, tolerance, points.shape[1], on_sphere)
+    points = to_space(points) if on_sphere else points
     edges = _edges(points, bins, max_distance)
     lowest, uppers = edges[0] * (1 - _EDGE_TOLERANCE), edges[1:] * (1 + _EDGE_TOLERANCE)
 
@@ -67,21 +101,25 @@ def empirical_variogram(
     for start in range(0, n, rows):
         distances = cdist(points[start : start + rows], points[start:])
         i, j = np.nonzero(np.triu((distances >= lowest) & (distances <= uppers[-1]), 1))
+        if sector:
+            along = _in_sector(points[start + i] - points[start + j], *sector)
+            i, j = i[along], j[along]
         h, squares = distances[i, j], (values[start + i] - values[start + j]) ** 2
         which = np.searchsorted(uppers, h)
         totals += [np.bincount(which, weights, len(uppers)) for weights in (None, h, squares)]
 
     pairs, distance, square = totals[:, totals[0] > 0]
     if len(pairs) == 0:
+        direction = f" within {sector[1]:g}° of the angle {sector[0]:g}" if sector else ""
         raise ValueError(
-            f"No two points of x are between {edges[0]:g} and {edges[-1]:g} apart: raise "
-            "max_distance, or widen the bins."
+            f"No two points of x are between {edges[0]:g} and {edges[-1]:g} apart{direction}: "
+            "raise max_distance, or widen the bins."
         )
     return Variogram(distance / pairs, square / (2 * pairs), pairs.astype(int))
 
 
 def fit_variogram(
-    variogram: Variogram, kernel: Stationary | None = None, *, nugget: bool = True
+    variogram: Variogram, kernel: Stationary | PowerVariogram | None = None, *, nugget: bool = True
 ) -> Kernel:
     r"""The kernel whose variogram is closest to an empirical one, by weighted least squares.
 
@@ -98,9 +136,10 @@ def fit_variogram(
     ----------
     variogram : Variogram
         From `empirical_variogram`.
-    kernel : Stationary, optional
+    kernel : Stationary, LinearVariogram or PowerVariogram, optional
         The family to fit, by default `Spherical`. Its length and variance are replaced, and any
-        other parameter, such as ``nu``, is kept.
+        other parameter, such as ``nu``, is kept. For a variogram with no sill, the curve is
+        :math:`\tau^2 + c\,h^\nu`, and a `PowerVariogram`'s exponent is fitted in place of a length.
     nugget : bool
         Whether to fit a nugget.
 
@@ -110,42 +149,119 @@ def fit_variogram(
         ``family + White(nugget)``, whose two parts are its ``terms``. The family alone if `nugget`
         is false. A kernel's variance is positive, so a best value of zero is returned as 1e-12
         times the largest semivariance.
+
+    Examples
+    --------
+    >>> line = Variogram(np.array([1.0, 2, 3]), np.array([3.0, 5, 7]), np.array([9, 9, 9]))
+    >>> fit_variogram(line, LinearVariogram())
+    LinearVariogram(variance=2) + White(variance=1)
     """
-    from scipy.optimize import minimize_scalar, nnls
+    from scipy.optimize import nnls
 
     family = _as_family(kernel)
-    h, semivariance, pairs = _usable_bins(variogram, unknowns=3 if nugget else 2)
+    unknowns = (1 if isinstance(family, LinearVariogram) else 2) + bool(nugget)
+    h, semivariance, pairs = _usable_bins(variogram, unknowns)
     scale = semivariance.max()
     weights = np.sqrt(pairs) * h.min() / h
 
-    def linear_fit(log_length: float) -> tuple[Array, float]:
-        rise = 1 - family.correlation(h / np.exp(log_length))
+    def linear_fit(rise: Array) -> tuple[Array, float]:
         columns = np.column_stack([rise, np.ones_like(h)] if nugget else [rise])
         return nnls(weights[:, None] * columns, weights * semivariance / scale)
 
-    # The misfit can have several minima, so scan first and then refine.
-    scan = np.linspace(np.log(h.min() / 10), np.log(h.max() * 100), 200)
-    best = int(np.argmin([linear_fit(log_length)[1] for log_length in scan]))
-    log_length = minimize_scalar(
-        lambda log_length: linear_fit(log_length)[1],
-        bounds=(scan[max(best - 1, 0)], scan[min(best + 1, len(scan) - 1)]),
-        options={"xatol": 1e-10},
-    ).x
-    length, (sill, *rest) = float(np.exp(log_length)), scale * linear_fit(log_length)[0]
+    fitted: Kernel
+    if isinstance(family, PowerVariogram):
+        fitted, shares = _fit_power(family, h, scale, linear_fit)
+    else:
+        fitted, shares = _fit_law(family, h, scale, linear_fit)
+    return fitted + White(scale * max(shares[1], _LEAST_VARIANCE)) if nugget else fitted
 
-    if sill * np.abs(family.correlation(h / length)).max() < 1e-3 * scale:
-        warn(
-            "The variogram is flat, so the length cannot be identified: the values look "
-            "uncorrelated at these distances. Try narrower bins."
-        )
-    elif best == len(scan) - 1:
+
+# From a curve at the bins to its best factor and nugget, as shares of the scale, and the misfit.
+_LinearFit = Callable[[Array], tuple[Array, float]]
+
+
+def _fit_law(
+    family: Stationary, h: Array, scale: float, linear_fit: _LinearFit
+) -> tuple[Kernel, Array]:
+    def rise(log_length: float) -> Array:
+        return 1 - family.correlation(h / np.exp(log_length))
+
+    ends = np.log(h.min() / 10), np.log(h.max() * 100)
+    log_length, at_the_top = _least(lambda trial: linear_fit(rise(trial))[1], *ends)
+    length, shares = float(np.exp(log_length)), linear_fit(rise(log_length))[0]
+    if shares[0] * np.abs(family.correlation(h / length)).max() < 1e-3:
+        _report_flat("length")
+    elif at_the_top:
         warn(
             f"The variogram reaches no sill, so the length stopped at its bound, {length:.3g}. "
-            "Raise max_distance, or remove a trend from y."
+            "Raise max_distance, remove a trend from y, or fit kl.PowerVariogram()."
         )
-    least = _LEAST_VARIANCE * scale
-    fitted = family.replace(length=length, variance=max(sill, least))
-    return fitted + White(variance=max(rest[0], least)) if nugget else fitted
+    return family.replace(length=length, variance=scale * max(shares[0], _LEAST_VARIANCE)), shares
+
+
+def _fit_power(
+    family: PowerVariogram, h: Array, scale: float, linear_fit: _LinearFit
+) -> tuple[Kernel, Array]:
+    t, nu, at_the_top = h / h.max(), family.nu, False
+    if "nu" in family.parameters:
+        nu, at_the_top = _least(lambda trial: linear_fit(t**trial)[1], *_EXPONENTS)
+        family = family.replace(nu=nu)
+    shares = linear_fit(t**nu)[0]
+    if shares[0] < 1e-3:
+        _report_flat("rise")
+    elif at_the_top:
+        warn(
+            f"The exponent stopped at its bound, {nu:.3g}: the variogram rises about as fast as "
+            "h², or faster. Remove a trend from y, or fit a smooth law such as kl.Matern52()."
+        )
+    elif nu < _EXPONENTS[0] + 1e-4:
+        warn(
+            f"The exponent stopped at its bound, {nu:.3g}: the variogram is nearly level. "
+            "Fit a law with a sill, such as kl.Spherical()."
+        )
+    return family.replace(variance=scale * max(shares[0], _LEAST_VARIANCE) / h.max() ** nu), shares
+
+
+def _least(misfit: Callable[[float], float], lower: float, upper: float) -> tuple[float, bool]:
+    """Where the misfit is least, and whether that is the upper end. It can have several minima."""
+    from scipy.optimize import minimize_scalar
+
+    scan = np.linspace(lower, upper, 200)
+    best = int(np.argmin([misfit(trial) for trial in scan]))
+    around = scan[max(best - 1, 0)], scan[min(best + 1, len(scan) - 1)]
+    refined = minimize_scalar(misfit, bounds=around, options={"xatol": 1e-10})
+    return float(refined.x), best == len(scan) - 1
+
+
+def _report_flat(unknown: str) -> None:
+    warn(
+        f"The variogram is flat, so the {unknown} cannot be identified: the values look "
+        "uncorrelated at these distances. Try narrower bins."
+    )
+
+
+def _read_sector(
+    angle: float | None, tolerance: float | None, dimension: int, on_sphere: bool
+) -> tuple[float, float] | None:
+    if angle is None:
+        if tolerance is not None:
+            raise ValueError("tolerance is the spread about a direction: give angle too.")
+        return None
+    if on_sphere:
+        raise ValueError("angle does not go with on_sphere. Project the points to a map.")
+    if dimension != 2:
+        raise ValueError(f"angle is a direction in the plane, but x is {dimension}-D.")
+    spread = 22.5 if tolerance is None else as_positive(tolerance, "tolerance")
+    if spread > 90:
+        raise ValueError(f"tolerance is at most 90 degrees, which is every pair; got {spread:g}.")
+    return as_number(angle, "angle"), spread
+
+
+def _in_sector(lags: Array, angle: float, tolerance: float) -> NDArray[np.bool_]:
+    """A lag and its opposite are one direction, and a repeated point belongs to every one."""
+    turn = np.degrees(np.arctan2(lags[:, 1], lags[:, 0])) - angle
+    away = np.abs((turn + 90) % 180 - 90)
+    return (away <= tolerance + 90 * _EDGE_TOLERANCE) | ~lags.any(axis=1)
 
 
 def _edges(points: Array, bins: int | ArrayLike, max_distance: float | None) -> Array:
@@ -163,18 +279,20 @@ def _edges(points: Array, bins: int | ArrayLike, max_distance: float | None) -> 
     return edges
 
 
-def _as_family(kernel: Stationary | None) -> Stationary:
+def _as_family(kernel: Kernel | None) -> Stationary | PowerVariogram:
     if kernel is None:
         return Spherical()
+    if isinstance(kernel, PowerVariogram):
+        return kernel
     if not isinstance(kernel, Stationary):
         raise ValueError(
             f"kernel is {kernel!r}: give one stationary family, such as kl.Exponential(). "
-            "The nugget is added for you."
+            "The nugget is added for you, and on_sphere() or a warping comes afterwards."
         )
     if kernel.form != "radial" or np.size(kernel.length) > 1:
         raise ValueError(
-            "kernel must be radial with one length, since the variogram averages over all "
-            "directions. For one length on each axis, use OrdinaryKriging.fit."
+            "kernel must be radial with one length and no angle, since one variogram shows one "
+            "length. Fit a variogram along each direction, or use OrdinaryKriging.fit."
         )
     return kernel
 

@@ -15,17 +15,19 @@ ASK_FOR_NOISE = (
 CLOSE, PROBES, WILD = 1e-3, np.array([-0.1, -0.02, 0.02, 0.1]), 10
 
 
-def report_jitter(jitter: float, alpha: Array, y: Array) -> None:
+def report_jitter(jitter: float, alpha: Array, y: Array, scale: str) -> None:
     shift = jitter * np.abs(alpha).max()
     acts_as_noise = shift > 1e-3 * np.ptp(y) > 0
     advice = f"That is enough to act as noise. {ASK_FOR_NOISE}" if acts_as_noise else REMEDY
     warn(
         f"{SINGULAR} Added a jitter of {jitter:.1e} to its diagonal, which moves the mean at the "
-        f"data by up to {shift:.1e}. {advice}"
+        f"data by up to {shift:.1e}{scale}. {advice}"
     )
 
 
-def report_overshoot(mean: Callable[[Array], Array], alpha: Array, x: Array, y: Array) -> None:
+def report_overshoot(
+    mean: Callable[[Array], Array], alpha: Array, x: Array, y: Array, scale: str
+) -> None:
     """Two close points with different values force a steep slope, which a smooth law prolongs.
 
     Such a pair has the two extreme entries of α = K⁻¹(y - trend).
@@ -41,5 +43,5 @@ def report_overshoot(mean: Callable[[Array], Array], alpha: Array, x: Array, y: 
     if abs(worst - y[one]) > WILD * np.ptp(y):
         warn(
             f"x has very close points with different values in rows {one}, {other}. To pass "
-            f"through both, the mean swings to {worst:.3g} beside them. {ASK_FOR_NOISE}"
+            f"through both, the mean swings to {worst:.3g}{scale} beside them. {ASK_FOR_NOISE}"
         )

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from scipy import linalg
 from scipy.special import expit, log_expit, ndtr
 
+from kriginglab.core.columns import check_columns, column_names
 from kriginglab.core.inputs import (
     Array,
     Seed,
@@ -43,9 +44,11 @@ class _Classifier(PickledByArguments, ABC):
     """Step 2, which both methods share: given the latent values at the data, krige."""
 
     _own: tuple[str, ...] = ("x", "y", "kernel", "_root", "_whitener", "_signs", "_weights")
+    _own += ("_columns",)
 
     def __init__(self, x: ArrayLike, y: ArrayLike, kernel: Kernel) -> None:
         self.x = as_points(x, "x")
+        self._columns = column_names(x)
         self.y = as_values(y, "y", len(self.x))
         check_kernel(kernel)
         self.kernel = kernel
@@ -92,11 +95,7 @@ class _Classifier(PickledByArguments, ABC):
 
     def sample(self, x0: ArrayLike, size: int = 1, rng: Seed = None) -> Array:
         """Paths of the latent process given the labels, with shape ``(size, len(x0))``."""
-        points, size, generator = (
-            as_points(x0, "x0", self.x.shape[1]),
-            as_count(size, "size"),
-            as_generator(rng),
-        )
+        points, size, generator = self._new_points(x0), as_count(size, "size"), as_generator(rng)
         features = self.kernel(points, self.x) @ self._whitener
         prior = self.kernel(points)
         rest = draw_centred(prior - features @ features.T, size, generator, prior.max())
@@ -107,10 +106,14 @@ class _Classifier(PickledByArguments, ABC):
         return f"<{type(self).__name__} of {count} points in {dimension}-D: kernel {self.kernel!r}>"
 
     def _arguments(self) -> dict[str, Any]:
-        return {"x": self.x, "y": self.y, "kernel": self.kernel}
+        return {"x": self.x, "y": self.y, "kernel": self.kernel, "columns": self._columns}
+
+    def _new_points(self, x0: ArrayLike) -> Array:
+        check_columns(x0, "x0", self._columns)
+        return as_points(x0, "x0", self.x.shape[1])
 
     def _laws(self, x0: ArrayLike) -> Iterator[tuple[Array, ...]]:
-        points = as_points(x0, "x0", self.x.shape[1])
+        points = self._new_points(x0)
         for rows in blocks(len(points), _POINTS_AT_ONCE):
             block = points[rows]
             features = self.kernel(block, self.x) @ self._whitener
@@ -180,8 +183,9 @@ class LaplaceClassifier(_Classifier):
         self._weights, self._factor = self._laplace()
         self.mode = self._root @ self._weights
 
-    def _rebuild(self, **arguments: Any) -> None:
+    def _rebuild(self, columns: tuple[str, ...] = (), **arguments: Any) -> None:
         LaplaceClassifier.__init__(self, **arguments)
+        vars(self)["_columns"] = columns
 
     def log_likelihood(self) -> float:
         r"""The approximate log probability of the labels, for choosing between kernels.
@@ -258,8 +262,9 @@ class MCMCClassifier(_Classifier):
         """With the draws themselves, which no seed would repeat on another machine."""
         return super()._arguments() | {"draws": self.draws}
 
-    def _rebuild(self, draws: Array, **arguments: Any) -> None:
+    def _rebuild(self, draws: Array, columns: tuple[str, ...] = (), **arguments: Any) -> None:
         _Classifier.__init__(self, **arguments)
+        vars(self)["_columns"] = columns
         self.draws, self.effective_draws = draws, effective_size(draws)
         self._weights = draws @ self._whitener
 

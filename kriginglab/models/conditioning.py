@@ -160,10 +160,11 @@ class Conditioned(PickledByArguments):
             coefficients[self._trend.shares_in_the_constant(self._basis)] = np.nan
         coefficients.flags.writeable = False
         self.trend_coefficients = coefficients
+        scale = " (on the transformed scale)" if self.transform else ""
         if self.jitter:
-            report_jitter(self.jitter, self._system.alpha, self._values)
+            report_jitter(self.jitter, self._system.alpha, self._values, scale)
         else:
-            report_overshoot(self._mean_at, self._system.alpha, self.x, self._values)
+            report_overshoot(self._mean_at, self._system.alpha, self.x, self._values, scale)
 
     def _mean_at(self, points: Array) -> Array:
         cross = self._kernel._evaluate(points, self.x).T

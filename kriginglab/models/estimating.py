@@ -2,7 +2,7 @@
 
 import functools
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -61,6 +61,8 @@ def fitted_arguments(
             # So that conflicting repeats are reported with the user's own values.
             merge_repeats(data, report=False)
     if _is(transform, "box-cox"):
+        if isinstance(options.get("fixed"), Iterator):
+            options = options | {"fixed": list(options["fixed"])}
         _check_power_is_free(data, kernel, trend, options)
         transform = _likeliest_transform(data, trend, search)
     if chosen := read_transform(transform):

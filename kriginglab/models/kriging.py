@@ -79,7 +79,11 @@ class OrdinaryKriging(Kriging):
 
         ``fit(x, y)`` is enough: starts and bounds are scaled to the data, and every call gives the
         same result. A parameter that ends on a bound, or that the data cannot identify, is
-        reported with a `KrigingWarning`.
+        reported with a `KrigingWarning`. It also warns when leave-one-out shows that the model is
+        little better than the mean, that noise is plainly needed, or that one length for all
+        inputs costs accuracy. `auto_fit` makes those choices for you.
+
+        Call it on the class: it takes nothing from an existing model, and changes none.
 
         Parameters
         ----------

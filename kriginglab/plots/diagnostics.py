@@ -8,11 +8,13 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
-from kriginglab.core.inputs import Array, as_points, as_values, describe_rows
+from kriginglab.core.inputs import Array, as_number, as_values, describe_rows
 from kriginglab.core.warnings import warn
 from kriginglab.estimation.variogram import Variogram
 from kriginglab.kernels import Kernel
+from kriginglab.kernels.unbounded import PowerVariogram, anchored
 from kriginglab.models.posterior import Kriging
+from kriginglab.models.prediction import Prediction, in_units_of_y
 from kriginglab.models.validation import q2
 from kriginglab.plots import style
 from kriginglab.plots._canvas import check_model, one_axes, several_axes
@@ -37,6 +39,7 @@ def plot_diagnostics(
     of which 95% should lie in the band, with no pattern. The third sets them against the
     quantiles of the standard normal law: a slope above one means that the model is overconfident.
     The residuals are correlated, so they can stray from the line more than independent ones would.
+    With a transform, the last two panels are on the transformed scale.
 
     Parameters
     ----------
@@ -51,8 +54,9 @@ def plot_diagnostics(
     list of matplotlib.axes.Axes
     """
     check_model(model)
-    y, mean, std = _held_out(model, x_test, y_test)
-    residuals = (y - mean) / std
+    y, prediction = _held_out(model, x_test, y_test)
+    mean, gaussian = prediction.mean, prediction.gaussian
+    residuals = (model._transformed(y) - gaussian.mean) / gaussian.std
     panels = fit, spread, quantiles = several_axes(ax, 3, (9.6, 3.2))
     dots: dict[str, Any] = {
         "color": style.DATA,
@@ -62,7 +66,7 @@ def plot_diagnostics(
     }
     guide: dict[str, Any] = {"color": style.MEAN, "linewidth": 1.2}
 
-    fit.vlines(mean, mean - _BAND * std, mean + _BAND * std, color=style.BAND, alpha=0.5, lw=1)
+    fit.vlines(mean, *prediction.interval(0.95), color=style.BAND, alpha=0.5, lw=1)
     fit.plot(mean, y, **dots)
     fit.axline((mean[0], mean[0]), slope=1, **guide)
     title = "Leave-one-out" if x_test is None else "Test set"
@@ -86,7 +90,11 @@ def plot_diagnostics(
 
 
 def plot_variogram(
-    variogram: Variogram, kernel: Kernel | None = None, *, ax: Axes | None = None
+    variogram: Variogram,
+    kernel: Kernel | None = None,
+    *,
+    angle: float | None = None,
+    ax: Axes | None = None,
 ) -> Axes:
     r"""Draw an empirical variogram, and a kernel's :math:`\gamma(h) = k(0) - k(h)` over it.
 
@@ -97,7 +105,9 @@ def plot_variogram(
     variogram : Variogram
         From `kriginglab.empirical_variogram`.
     kernel : Kernel, optional
-        A stationary kernel that is the same in all directions, as from `kriginglab.fit_variogram`.
+        A stationary kernel or an unbounded variogram, as from `kriginglab.fit_variogram`.
+    angle : float, optional
+        The direction in the plane along which to draw a kernel that differs between directions.
     ax : matplotlib.axes.Axes, optional
 
     Returns
@@ -107,12 +117,7 @@ def plot_variogram(
     distance, semivariance, pairs = map(np.asarray, variogram)
     h = np.linspace(1e-6, 1.05, 300) * distance.max()
     if kernel is not None:
-        lengths = [value for name, value in kernel.parameters.items() if "length" in name]
-        if not kernel.stationary or any(np.size(length) > 1 for length in lengths):
-            raise ValueError(
-                "kernel has no single variogram: give a stationary kernel with one length."
-            )
-        curve = kernel.diagonal([0.0])[0] - kernel(h, [0.0])[:, 0]
+        curve = _semivariance(kernel, h, angle)
 
     ax = one_axes(ax)
     areas = 8 + 40 * pairs / pairs.max()
@@ -128,21 +133,36 @@ def plot_variogram(
     return ax
 
 
+def _semivariance(kernel: Kernel, h: Array, angle: float | None) -> Array:
+    of_the_lag = all(term.stationary or isinstance(term, PowerVariogram) for term in kernel.terms)
+    directed = any(np.size(value) > 1 for value in kernel.parameters.values())
+    if not of_the_lag or (directed and angle is None):
+        raise ValueError(
+            "kernel has no single variogram: give a stationary kernel with one length, or with "
+            "two and the angle to draw along. On the sphere, give the kernel before on_sphere()."
+        )
+    turn = None if angle is None else np.radians(as_number(angle, "angle"))
+    lags = np.outer(h, [1.0] if turn is None else [np.cos(turn), np.sin(turn)])
+    covariance, origin = anchored(kernel, lags), np.zeros_like(lags[:1])
+    variances = covariance.diagonal(lags) + covariance.diagonal(origin)
+    return variances / 2 - covariance(lags, origin)[:, 0]
+
+
 def _held_out(
     model: Kriging, x_test: ArrayLike | None, y_test: ArrayLike | None
-) -> tuple[Array, Array, Array]:
-    """Observations, with the means and standard deviations predicted without them."""
+) -> tuple[Array, Prediction]:
+    """Observations, with what the model predicts without them."""
     if x_test is None and y_test is None:
-        y, prediction, noise = model.y, model.leave_one_out(), 0.0
+        y, prediction = model.y, model.gaussian.leave_one_out()
     elif x_test is None or y_test is None:
         raise ValueError("Give both x_test and y_test, or neither for leave-one-out.")
     else:
-        points = as_points(x_test, "x_test", model.x.shape[1])
+        points = model._new_points(x_test, "x_test", allow_empty=False)
         y = as_values(y_test, "y_test", len(points), "x_test")
-        prediction, noise = model.predict(points), float(np.mean(model.noise))
+        model._transformed(y, "y_test")
+        prediction = model.gaussian.predict(points, noise=np.mean(model.noise))
 
-    variance = prediction.variance + noise
-    uncertain = variance > 1e-14 * np.max(model.kernel.diagonal(model.x))
+    uncertain = prediction.variance > 1e-14 * np.max(model._kernel.diagonal(model.x))
     if not uncertain.any():
         raise ValueError("The model is certain at every point: test it away from its own data.")
     if not uncertain.all():
@@ -151,4 +171,5 @@ def _held_out(
             f"The figure leaves out {describe_rows(rows)}: the "
             "model's variance is zero there, as it is at its own data."
         )
-    return y[uncertain], prediction.mean[uncertain], np.sqrt(variance[uncertain])
+    kept = Prediction(prediction.mean[uncertain], prediction.variance[uncertain])
+    return y[uncertain], in_units_of_y(kept, model.transform)

@@ -7,7 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import CenteredNorm, Normalize
 from numpy.typing import ArrayLike
 
-from kriginglab.core.axes import as_axes, grid_points
+from kriginglab.core.axes import as_axes, as_layers, grid_points
+from kriginglab.core.functions import apply_for_values
 from kriginglab.core.inputs import Array, Seed, as_count, as_points, as_values
 from kriginglab.models.posterior import Kriging
 from kriginglab.plots import style
@@ -53,6 +54,11 @@ def plot_model(
     matplotlib.axes.Axes
     """
     x = _observed_points(model, 1, "plot_model")[:, 0]
+    if model.drift:
+        raise ValueError(
+            "plot_model does not know the drift between the data. Plot model.predict(x0) "
+            "yourself, with the drift columns in x0."
+        )
     if x0 is None:
         _require_function(truth, "x0")
         # With the data among the points, the band closes exactly where it should.
@@ -63,9 +69,8 @@ def plot_model(
     order = np.argsort(points[:, 0])
     line = points[order, 0]
     if truth is not None:
-        truth = as_values(
-            truth(points[:, 0]) if callable(truth) else truth, "truth", len(line), "x0"
-        )
+        values = apply_for_values(truth, points, "truth") if callable(truth) else truth
+        truth = as_values(values, "truth", len(line), "x0")
     prediction = model.predict(line)
     low, high = prediction.interval(level)
     paths = model.sample(line, samples, rng) if as_count(samples, "samples", 0) else np.empty(0)
@@ -94,6 +99,8 @@ def plot_maps(
     grid: Sequence[ArrayLike] | None = None,
     *,
     truth: Truth | None = None,
+    mask: ArrayLike | None = None,
+    drift: Sequence[ArrayLike] | None = None,
     ax: Sequence[Axes] | None = None,
 ) -> list[Axes]:
     """Map a model of two inputs: its mean, its standard deviation and, given the truth, its error.
@@ -105,6 +112,8 @@ def plot_maps(
         The coordinates along each axis. The default covers the data and a little more.
     truth : function or array_like, optional
         The true function of (n, 2) points, or its values with shape ``(len(xs), len(ys))``.
+    mask, drift : optional
+        As for ``model.predict_grid``: the nodes to leave blank, and the drift at the nodes.
     ax : sequence of matplotlib.axes.Axes, optional
         Two axes, or three with `truth`.
 
@@ -115,13 +124,22 @@ def plot_maps(
     x = _observed_points(model, 2, "plot_maps")
     if grid is None:
         _require_function(truth, "grid")
+        if mask is not None or model.drift:
+            raise ValueError("A mask or a drift holds values at nodes, so give the grid too.")
         grid = [_covering(column, 120) for column in x.T]
+        for longitude, latitude in model.kernel._sphere_axes([0, 1]):
+            grid[longitude] = _longitudes(x[:, longitude])
+            grid[latitude] = np.unique(np.clip(grid[latitude], -90, 90))
     axes = as_axes(grid, "grid")
     if len(axes) != 2 or not all(len(a) > 1 and abs(np.sign(np.diff(a)).mean()) == 1 for a in axes):
         raise ValueError("grid must be [xs, ys], each with two or more coordinates, in order.")
     shape, points = (len(axes[0]), len(axes[1])), grid_points(axes)
 
-    prediction = model.predict(points)
+    prediction = model.predict_grid(axes, mask, drift=drift)
+    for longitude, _ in model.kernel._sphere_axes([0, 1]):
+        # Each site is drawn under the name that the grid has for its meridian.
+        west = (axes[longitude].min() + axes[longitude].max()) / 2 - 180
+        x = np.where(np.arange(2) == longitude, (x - west) % 360 + west, x)
     maps = [
         ("Mean", prediction.mean, style.VALUE_MAP, Normalize()),
         ("Standard deviation", prediction.std, style.UNCERTAINTY_MAP, Normalize(vmin=0)),
@@ -135,7 +153,9 @@ def plot_maps(
                 f"truth has shape {np.shape(values)} but the grid has shape {shape}: truth[i, j] "
                 "is the value at (xs[i], ys[j]), so an image needs transposing."
             )
-        error = prediction.mean - as_values(values, "truth", len(points))
+        kept = ~np.isnan(prediction.mean)
+        error = prediction.mean.copy()
+        error[kept] -= as_layers([np.reshape(values, shape)], "truth", 1, kept)[:, 0]
         maps.append(("Error: mean − truth", error, style.SIGNED_MAP, CenteredNorm()))
 
     panels = several_axes(ax, len(maps), (3.6 * len(maps), 3.1))
@@ -157,16 +177,29 @@ def plot_maps(
 
 def _observed_points(model: Kriging, d: int, caller: str) -> Array:
     check_model(model)
-    x = model.x
+    x = model._trend.kernel_inputs(model.x)
     if x.shape[1] != d:
         other = {1: "plot_model", 2: "plot_maps"}.get(x.shape[1], "plot_diagnostics")
-        raise ValueError(f"model has {x.shape[1]} input(s) but {caller} draws {d}: use {other}.")
+        inputs = f"{x.shape[1]} input(s){' besides its drift' if model.drift else ''}"
+        raise ValueError(f"model has {inputs} but {caller} draws {d}: use {other}.")
     return x
 
 
 def _require_function(truth: Truth | None, where: str) -> None:
     if truth is not None and not callable(truth):
         raise ValueError(f"truth holds values, so give their positions as {where} too.")
+
+
+def _longitudes(sites: Array) -> Array:
+    """A range that covers the sites the short way round, across the date line if need be."""
+    around = np.sort(sites % 360)
+    west = around[np.diff(around, prepend=around[-1] - 360).argmax()]
+    unwrapped = (around - west) % 360 + west
+    unwrapped -= 360 * (unwrapped.max() > 360 or west >= 180)
+    unwrapped = sites if np.ptp(unwrapped) > 180 else unwrapped
+    margin = 0.05 * np.ptp(unwrapped) or 1.0
+    ends = np.clip([unwrapped.min() - margin, unwrapped.max() + margin], -360, 360)
+    return np.linspace(ends[0], ends[1], 120)
 
 
 def _covering(coordinates: Array, count: int) -> Array:

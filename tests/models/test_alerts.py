@@ -42,7 +42,7 @@ def test_close_points_that_throw_the_mean_far_out_are_named():
         ("trend", lambda k: kl.UniversalKriging(X**2, Y, k, lambda z: np.c_[z**0, z - z.mean()])),
         ("trend", lambda k: kl.UniversalKriging(X, Y, k, lambda z: np.c_[z**0, z - z.mean()])),
         ("mean", lambda k: kl.SimpleKriging(X, Y, k, lambda z: z / (1 + z.max()))),
-        ("kernel", lambda k: kl.OrdinaryKriging(X, Y, k.warp(lambda z: z - z.min()))),
+        ("the warping function", lambda k: kl.OrdinaryKriging(X, Y, k.warp(lambda z: z - z.min()))),
     ],
 )
 def test_functions_of_the_whole_array_are_refused(name, build):
