@@ -59,9 +59,9 @@ class BoxCox:
     def _integrated(self, mean: Array, std: Array) -> tuple[Array, Array]:
         """Gauss-Legendre quadrature over t = (z - mean) / std, from the t at which y leaves 0."""
         median = self.inverse(mean)
-        zero = np.clip(-(mean + 1 / self.power) / np.maximum(std, 1e-100), -1e6, 40)
+        zero = np.minimum(-(mean + 1 / self.power) / np.maximum(std, 1e-100), 40)
         # Where y² times the normal density is largest.
-        peak = (zero + np.sqrt(zero**2 + 8 / self.power)) / 2
+        peak = 4 / self.power / (np.hypot(zero, np.sqrt(8 / self.power)) - zero)
         start = np.maximum(zero, -REACH)[:, None]
         width = peak[:, None] + REACH - start
         # t = start + width u² smooths the corner that y has at 0.
