@@ -46,8 +46,10 @@ def check_pointwise(
 
 
 def _some_rows(count: int) -> list[int]:
-    """At least two rows, and not `count` of them; none if there are none."""
-    return [count // 3, (count + 1) // 2] if count > 2 else [0, -1, -1] if count else []
+    """Another number of rows than `count`, unlikely to have the mean or the ends of them all."""
+    if count > 3:
+        return [count // 3, count // 2, count // 2]
+    return [-1] * (count + 1) if count else []
 
 
 def _as_written_for_a_line(

@@ -108,10 +108,6 @@ class Kernel(Formula):
         """Each basic kernel inside, with the prefix of its parameters and the points it sees."""
         yield "", self, x
 
-    def _sphere_axes(self, axes: list[int]) -> list[list[int]]:
-        """The pairs among the columns `axes` that are read as longitude and latitude."""
-        return []
-
 
 def check_kernel(kernel: Any) -> None:
     if not isinstance(kernel, Kernel):
@@ -191,9 +187,6 @@ class _Combination(Kernel):
         for index, part in enumerate(self.parts):
             for prefix, leaf, points in part._leaves(x):
                 yield f"{index}.{prefix}", leaf, points
-
-    def _sphere_axes(self, axes: list[int]) -> list[list[int]]:
-        return [pair for part in self.parts for pair in part._sphere_axes(axes)]
 
 
 class Sum(_Combination):
@@ -333,9 +326,6 @@ class OnAxes(Warped):
             )
         return x[:, self.axes]
 
-    def _sphere_axes(self, axes: list[int]) -> list[list[int]]:
-        return self.kernel._sphere_axes(self._moved(np.array([axes]))[0].tolist())
-
     def _arguments(self) -> list[str]:
         return [str(self.axes)]
 
@@ -358,9 +348,6 @@ class OnSphere(Warped):
     def _moved(self, x: Array) -> Array:
         return to_space(x, self.radius)
 
-    def _sphere_axes(self, axes: list[int]) -> list[list[int]]:
-        return [axes]
-
     def _arguments(self) -> list[str]:
         return [] if self.radius == EARTH_RADIUS else [f"radius={self.radius:g}"]
 
@@ -369,9 +356,6 @@ class Scaled(_Derived):
     """f(x) k(x, x') f(x')."""
 
     _method = "scale"
-
-    def _sphere_axes(self, axes: list[int]) -> list[list[int]]:
-        return self.kernel._sphere_axes(axes)
 
     def _factors(self, x: Array) -> Array:
         return apply_for_values(self.function, x, "the scaling function")

@@ -233,6 +233,7 @@ class UniversalKriging(Kriging):
         found, rest = fitted_arguments(
             x, y, kernel, noise, lambda at: read_trend(trend, at, columns), transform, options
         )
-        model = cls(x, y, found, trend=trend, **rest, **({"drift": drift} if columns else {}))
+        rest |= {"drift": drift} if columns else {}
+        model = cls(x, y, found, trend=trend, **rest)
         advise(model, kernel, noise, options)
         return model

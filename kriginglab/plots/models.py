@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from kriginglab.core.axes import as_axes, as_layers, grid_points
 from kriginglab.core.functions import apply_for_values
 from kriginglab.core.inputs import Array, Seed, as_count, as_points, as_values
+from kriginglab.models.pairing import sphere_axes
 from kriginglab.models.posterior import Kriging
 from kriginglab.plots import style
 from kriginglab.plots._canvas import check_model, one_axes, several_axes
@@ -127,7 +128,7 @@ def plot_maps(
         if mask is not None or model.drift:
             raise ValueError("A mask or a drift holds values at nodes, so give the grid too.")
         grid = [_covering(column, 120) for column in x.T]
-        for longitude, latitude in model.kernel._sphere_axes([0, 1]):
+        for longitude, latitude in sphere_axes(model.kernel, [0, 1]):
             grid[longitude] = _longitudes(x[:, longitude])
             grid[latitude] = np.unique(np.clip(grid[latitude], -90, 90))
     axes = as_axes(grid, "grid")
@@ -136,7 +137,7 @@ def plot_maps(
     shape, points = (len(axes[0]), len(axes[1])), grid_points(axes)
 
     prediction = model.predict_grid(axes, mask, drift=drift)
-    for longitude, _ in model.kernel._sphere_axes([0, 1]):
+    for longitude, _ in sphere_axes(model.kernel, [0, 1]):
         # Each site is drawn under the name that the grid has for its meridian.
         west = (axes[longitude].min() + axes[longitude].max()) / 2 - 180
         x = np.where(np.arange(2) == longitude, (x - west) % 360 + west, x)
