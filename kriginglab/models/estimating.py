@@ -94,18 +94,18 @@ def _check_power_is_free(
     """Each power has its own scale, on which nothing can be known beforehand."""
     fixed = options.get("fixed")
     held = [fixed] if isinstance(fixed, str) else list(() if fixed is None else fixed)
-    held += list(options.get("bounds") or ())
+    bounded = list(options.get("bounds") or ())
+    is_scale_free = kernel is None or kernel._scaling(kernel.parameters)
+    is_held = "noise" in bounded or any(str(name).endswith("variance") for name in held + bounded)
     causes = {
         "a known mean, or a trend with no constant": not trend.has_constant(trend.basis(data.x)),
         "a known noise": np.any(data.noise),
-        "fixed or bounded variances": any(str(n).endswith("variance") for n in held)
-        or "noise" in (options.get("bounds") or ())
-        or (kernel is not None and not kernel._scaling(kernel.parameters)),
+        "fixed or bounded variances": is_held or not is_scale_free,
     }
-    for cause in (cause for cause, applies in causes.items() if applies):
+    if found := [cause for cause, applies in causes.items() if applies]:
         raise ValueError(
-            f"transform='box-cox' does not go with {cause}, whose meaning would change with the "
-            "power. Give the power, as in transform=0.5, or use transform='log'."
+            f"transform='box-cox' does not go with {found[0]}, whose meaning would change with "
+            "the power. Give the power, as in transform=0.5, or use transform='log'."
         )
 
 
@@ -138,6 +138,8 @@ def _likeliest_transform(
             f"The Box-Cox power was still moving, from {previous:.3g} to {power:.3g}, when the "
             "search ended. Compare log_likelihood() for a few powers, as in transform=0.5."
         )
+    if power == POWERS[1]:
+        warn("The Box-Cox power stopped on its upper bound, 2: perhaps y needs no transform.")
     return BoxCox(power)
 
 
