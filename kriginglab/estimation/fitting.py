@@ -70,6 +70,7 @@ def estimate(
     basis = trend.determined_basis(data.x)
     count, freedom = len(basis), len(basis) - basis.shape[1]
     residuals = least_squares(basis, data.y - trend.known(data.x))[1]
+    data = data._replace(x=trend.kernel_inputs(data.x))
     variance, only_rounding = _variance_about_trend(data, residuals)
 
     unknowns = Unknowns(kernel, data, variance, fit_noise, fixed, bounds)

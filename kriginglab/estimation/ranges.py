@@ -6,7 +6,14 @@ import numpy as np
 
 from kriginglab.core.inputs import Array
 from kriginglab.core.linalg import EPSILON
-from kriginglab.kernels import Kernel, Matern, Periodic, PowerExponential, Stationary
+from kriginglab.kernels import (
+    Kernel,
+    Matern,
+    Periodic,
+    PowerExponential,
+    PowerVariogram,
+    Stationary,
+)
 from kriginglab.kernels.formula import Parameter
 
 
@@ -65,6 +72,8 @@ def _contribution(kernel: Kernel, x: Array, name: str) -> float:
 def _shape_range(leaf: Kernel, name: str, value: Parameter, x: Array) -> Range:
     if name == "angle" and is_rotated(leaf):
         return ANGLE
+    if name == "nu" and isinstance(leaf, PowerVariogram):
+        return Range(0.05, 0.5, 1.5, 1.95)
     if name == "nu" and isinstance(leaf, PowerExponential):
         return Range(0.1, 1.0, 1.95, 2.0)
     if name == "nu" and isinstance(leaf, Matern):
