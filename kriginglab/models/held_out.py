@@ -69,6 +69,18 @@ class HeldOut(Conditioned):
         A number k is the **size** of a fold, not the number of folds: ``leave_k_out(5)`` leaves
         out rows 0 to 4, then 5 to 9, and so on. For five folds, call ``cross_validate(5)``.
         `folds` may also be a list of lists of rows that holds each row once.
+
+        Returns
+        -------
+        Prediction
+            Of each observation, in the order of ``model.y``.
+
+        Examples
+        --------
+        >>> import kriginglab as kl
+        >>> model = kl.OrdinaryKriging(range(4), [1.0, 3.0, 10.0, 20.0], kl.White())
+        >>> model.leave_k_out(2).mean.round(6)
+        array([15., 15.,  2.,  2.])
         """
         root = self._precision_root()
         mean, variance = np.empty(len(self.y)), np.empty(len(self.y))
