@@ -44,6 +44,8 @@ def as_layers(
     layers: Sequence[ArrayLike] | None, name: str, count: int, kept: NDArray[np.bool_]
 ) -> Array:
     """The values of `count` arrays at the kept nodes of a grid, with a column for each."""
+    if layers is not None and count == 0:
+        raise ValueError(f"The model has no {name} column: leave {name} out.")
     layers = [] if layers is None else layers
     if not isinstance(layers, Sized) or len(layers) != count:
         raise ValueError(

@@ -162,7 +162,8 @@ def for_each_axis(value: Parameter, dimension: int, name: str) -> Array:
     if np.size(value) not in (1, dimension):
         raise ValueError(
             f"{name} has {np.size(value)} entries but the points have {dimension} "
-            f"coordinate{'s' if dimension > 1 else ''}. Give one {name}, or one for each input."
+            f"coordinate{'s' if dimension > 1 else ''}. Give one {name}, or one for each input "
+            "that the kernel sees."
         )
     return np.broadcast_to(value, dimension)
 

@@ -138,6 +138,7 @@ def with_drift(drift, x=FRAME):
         (lambda: with_drift([3], np.c_[X, np.ones(20)]), "drift column repeats"),
         (lambda: DRIFT(X0[:, :2]), "3 coordinates"),
         (lambda: DRIFT.predict_grid(AXES), "1 drift column"),
+        (lambda: PLANE.predict_grid(AXES, drift=[np.ones((3, 2))]), "no drift column"),
         (lambda: DRIFT.predict_grid(AXES, drift=[np.full((3, 2), np.nan)]), "outside the mask"),
         (lambda: DRIFT.predict_grid([*AXES, [0.0]]), "kernel sees 2"),
         (lambda: PLANE.predict_grid(AXES, np.zeros((2, 3), bool)), "transposing"),
