@@ -22,6 +22,7 @@ class Score(NamedTuple):
     best_scale: float
     # Computes S on demand. Only the diagonal and the triangle above it are meaningful.
     sensitivity: Callable[[], Array]
+    system: KrigingSystem
 
 
 Criterion = Callable[[Cholesky, KrigingSystem, bool], Score]
@@ -53,7 +54,7 @@ def _gaussian(
         removed = np.column_stack([factor.whiten_transposed(q), system.alpha / np.sqrt(scale)])
         return _inverse_minus_outer(factor, removed, 1 / (2 * count))
 
-    return Score(float(value), best_scale, sensitivity)
+    return Score(float(value), best_scale, sensitivity, system)
 
 
 def leave_one_out(factor: Cholesky, system: KrigingSystem, concentrated: bool) -> Score:
@@ -71,7 +72,7 @@ def leave_one_out(factor: Cholesky, system: KrigingSystem, concentrated: bool) -
         return (through_diagonal - (through_alpha + through_alpha.T) / 2) / total
 
     bachoc_scale = float(np.mean(errors**2 * diagonal))
-    return Score(float(np.log(total / len(errors))) / 2, bachoc_scale, sensitivity)
+    return Score(float(np.log(total / len(errors))) / 2, bachoc_scale, sensitivity, system)
 
 
 def _inverse_minus_outer(factor: Cholesky, columns: Array, weight: float) -> Array:

@@ -61,7 +61,7 @@ def estimate(
     fit_noise = isinstance(noise, str) and noise == "fit"
     data = read_observations(x, y, 0.0 if fit_noise else noise)
     # The model's constructor reports the merging.
-    data = _without_copies(data) if fit_noise else merge_repeats(data, report=False)
+    data = without_copies(data) if fit_noise else merge_repeats(data, report=False)
 
     def result(kernel: Kernel, found_noise: float | Array, singular: str = "jitter") -> Estimate:
         return Estimate(kernel, found_noise if fit_noise else noise, singular)
@@ -71,9 +71,10 @@ def estimate(
     count, freedom = len(basis), len(basis) - basis.shape[1]
     residuals = least_squares(basis, data.y - trend.known(data.x))[1]
     data = data._replace(x=trend.kernel_inputs(data.x))
-    variance, only_rounding = _variance_about_trend(data, residuals)
+    variance, only_rounding = variance_about_trend(data, residuals)
 
     unknowns = Unknowns(kernel, data, variance, fit_noise, fixed, bounds)
+    diagnosis.report_constant_inputs(unknowns.default_space)
     if freedom == 0:
         diagnosis.report_too_few_points(unknowns.free, count)
         return result(unknowns.kernel, unknowns.noise)
@@ -97,12 +98,12 @@ def estimate(
     found = objective.parameters(position)
     found = unknowns.within_half_turn(found[0]), found[1]
     if unknowns.concentrated or method == "loo":
-        found = unknowns.rescaled(*found, unknowns.scaled, score.best_scale)
+        found = unknowns.rescaled(*found, score.best_scale)
     diagnosis.report_estimate(objective.space, position, *found, data.x)
     return result(*found, KEEP_JITTER if objective.relies_on_jitter(position, score) else "jitter")
 
 
-def _without_copies(data: Observations) -> Observations:
+def without_copies(data: Observations) -> Observations:
     """If every repeat agrees exactly, the likelihood grows without limit as the noise vanishes."""
     _, first = np.unique(np.column_stack([data.x, data.y]), axis=0, return_index=True)
     if len(first) == len(data.y) or len(first) > len(np.unique(data.x, axis=0)):
@@ -111,11 +112,15 @@ def _without_copies(data: Observations) -> Observations:
     return merge_repeats(data, report=False)
 
 
-def _variance_about_trend(data: Observations, residuals: Array) -> tuple[float, bool]:
+def variance_about_trend(data: Observations, residuals: Array) -> tuple[float, bool]:
     """The scale of the problem, and whether the trend leaves nothing but rounding errors."""
     size = float(np.abs(data.y).max())
     if size > 1e140 or 0 < size < 1e-140:
         raise ValueError(f"y is of order {size:.0e}: its variance is out of range. Rescale y.")
-    if np.abs(residuals).max() > 16 * EPSILON * size:
+    if not is_rounding(residuals, data.y):
         return float(np.mean(residuals**2)), False
     return (size or 1.0) ** 2, True
+
+
+def is_rounding(residuals: Array, y: Array) -> bool:
+    return bool(np.abs(residuals).max() <= 16 * EPSILON * np.abs(y).max())

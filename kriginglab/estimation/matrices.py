@@ -7,7 +7,7 @@ import numpy as np
 from kriginglab.core.inputs import Array, check_matrix_size
 from kriginglab.core.linalg import blocks
 from kriginglab.kernels import Kernel, Stationary
-from kriginglab.kernels.stationary import pair_lags
+from kriginglab.kernels.stationary import pair_lags, ratio
 
 # Lags handled at a time, so that a law's temporary arrays stay in the processor's cache.
 BLOCK_LAGS = 60_000
@@ -46,7 +46,7 @@ class PairMatrices(Matrices):
     def covariance(self, kernel: Kernel) -> Array:
         assert isinstance(kernel, Stationary)
         matrix = np.diag(kernel._diagonal(self.x))
-        matrix[self._upper] = np.concatenate([kernel._at_lags(lags) for _, lags in self._blocks])
+        matrix[self._upper] = np.concatenate([self._at(kernel, lags) for _, lags in self._blocks])
         return matrix
 
     def slopes(
@@ -56,10 +56,7 @@ class PairMatrices(Matrices):
         weights = 2 * sensitivity[self._upper] * covariance[self._upper]
         slopes = {
             name: np.sum(
-                [
-                    np.einsum("jp,p->j", kernel._log_slopes(lags, name), weights[pairs])
-                    for pairs, lags in self._blocks
-                ],
+                [self._slope(kernel, lags, name, weights[pairs]) for pairs, lags in self._blocks],
                 axis=0,
             )
             for name in names
@@ -68,8 +65,40 @@ class PairMatrices(Matrices):
             slopes["variance"] += np.diag(sensitivity) @ kernel._diagonal(self.x)
         return slopes
 
+    def _at(self, kernel: Stationary, lags: Array) -> Array:
+        return kernel._at_lags(lags)
+
+    def _slope(self, kernel: Stationary, lags: Array, name: str, weights: Array) -> Array:
+        return np.einsum("jp,p->j", kernel._log_slopes(lags, name), weights)
+
+
+class RadialMatrices(PairMatrices):
+    """Faster still for the radial form: t² = Σ h²/θ² is linear in the squared lags, kept here."""
+
+    def __init__(self, x: Array) -> None:
+        super().__init__(x)
+        for _, lags in self._blocks:
+            lags **= 2
+        self._dimension = x.shape[1]
+
+    def _at(self, kernel: Stationary, lags: Array) -> Array:
+        squares = np.einsum("j,jp->p", kernel._lengths(self._dimension) ** -2.0, lags)
+        return kernel.variance * kernel.correlation(np.sqrt(squares))
+
+    def _slope(self, kernel: Stationary, lags: Array, name: str, weights: Array) -> Array:
+        if name != "length":
+            return super()._slope(kernel, np.sqrt(lags), name, weights)
+        rates = kernel._lengths(self._dimension) ** -2.0
+        squares = np.einsum("j,jp->p", rates, lags)
+        shares = weights * ratio(kernel._decay(np.sqrt(squares)), squares)
+        slopes = rates * np.einsum("jp,p->j", lags, shares)
+        return slopes if np.size(kernel.length) > 1 else slopes.sum(keepdims=True)
+
 
 def matrices_for(kernel: Kernel, x: Array) -> Matrices:
     check_matrix_size(x.size // 2, len(x), "Fitting to x", "Fit on a subset of the points")
-    plain_law = type(kernel).matrix is Stationary.matrix
-    return PairMatrices(x) if plain_law and len(x) > 1 else Matrices(x)
+    if type(kernel).matrix is not Stationary.matrix or len(x) == 1:
+        return Matrices(x)
+    assert isinstance(kernel, Stationary)
+    radial = kernel.form == "radial" and not kernel._rotated and x.shape[1] > 1
+    return RadialMatrices(x) if radial else PairMatrices(x)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from kriginglab.core.inputs import Array
-from kriginglab.core.linalg import Cholesky, relative_jitters
+from kriginglab.core.linalg import Cholesky, column_squares, relative_jitters
 from kriginglab.equations.system import KrigingSystem
 from kriginglab.estimation.criteria import Criterion, Score
 from kriginglab.estimation.matrices import matrices_for
@@ -24,7 +24,7 @@ class Objective:
     def __init__(
         self, criterion: Criterion, unknowns: Unknowns, x: Array, basis: Array, residuals: Array
     ) -> None:
-        self.space = unknowns.space()
+        self.space, self.count = unknowns.space(), len(x)
         self._criterion, self._concentrated = criterion, unknowns.concentrated
         self._kernel, self._noise = unknowns.kernel, unknowns.noise
         self._matrices = matrices_for(unknowns.kernel, x)
@@ -57,6 +57,11 @@ class Objective:
         slopes = self._matrices.slopes(kernel, covariance, sensitivity, names)
         gradient = self.space.flatten({**slopes, "noise": noise * trace})
         return score.value, gradient * self.space.steps / self._unit
+
+    def left_out(self, score: Score) -> tuple[Array, Array]:
+        """The leave-one-out errors and their variances, in the units of y."""
+        precision = column_squares(score.system.precision_root())
+        return np.sqrt(self._unit) * score.system.alpha / precision, self._unit / precision
 
     def relies_on_jitter(self, position: Array, kept: Score) -> bool:
         """Whether the variance that the data call for would change materially without it."""

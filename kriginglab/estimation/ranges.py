@@ -33,7 +33,7 @@ class Range(NamedTuple):
     is_angle: bool = False
 
     def times(self, unit: Parameter) -> "Range":
-        return Range(*(unit * edge for edge in self[:4]))
+        return Range._make([*(unit * edge for edge in self[:4]), *self[4:]])
 
 
 # Both in units of the variance of the data. A very smooth function can need a huge variance.
@@ -97,7 +97,7 @@ def _shape_range(leaf: Kernel, name: str, value: Parameter, x: Array) -> Range:
         spacing = span / count if dimension == 1 else span * count ** (-1 / dimension) / 2
         shortest = np.minimum(spacing, gap) if dimension == 1 else spacing
         edges = [gap / 20, shortest, span * np.sqrt(dimension), 100 * span]
-    return Range(*(np.where(span > 0, edge, value) for edge in edges))._replace(step=step)
+    return Range._make([*(np.where(span > 0, edge, value) for edge in edges), step, False])
 
 
 def spans(x: Array) -> Array:

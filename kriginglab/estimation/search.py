@@ -1,11 +1,15 @@
 """Minimise a criterion that may have several minima, the same way on every call."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from kriginglab.core.inputs import Array
 from kriginglab.core.warnings import warn
+from kriginglab.estimation.contained import contained_models
 from kriginglab.estimation.objective import Objective
 from kriginglab.estimation.progress import ProgressBar
+from kriginglab.estimation.space import Space
 
 SEARCHES = ("multistart", "local", "global")
 LADDER_STEPS = 5
@@ -13,6 +17,14 @@ RANDOM_CANDIDATES_PER_START = 6
 FIRST_RADIUS = 1.5
 MOST_ITERATIONS = 500
 MOST_GENERATIONS = 60
+# A rough descent ends when a step gains less than this much log-likelihood.
+ROUGH_GAIN = 2e-3
+
+
+class End(NamedTuple):
+    value: float
+    position: Array
+    finished: bool
 
 
 def default_starts(count: int, composed: bool) -> int:
@@ -27,53 +39,110 @@ def minimise(
     space = objective.space
     if np.array_equal(space.lower, space.upper):
         return space.given
-    stages = 1 if search == "local" else starts + 1 + (search == "global") * 2
+    stages = 1 if search == "local" else starts + 2 + (search == "global") * 2
     with ProgressBar(stages, progress) as bar:
-        origins = [space.given] if search == "local" else _screen(objective, starts, use_given, bar)
+        if search == "local":
+            origins = [space.given]
+        else:
+            origins = _origins(objective, starts, use_given, bar)
         if search == "global":
             origins.append(_evolve(objective, bar))
-        ends = [_descend(objective, origin, bar) for origin in origins]
-    # Among ends that tie, take the first, so that rounding does not choose.
-    least = min(value for value, _, _ in ends)
-    _, position, finished = next(end for end in ends if end[0] <= least + 1e-10)
-    if not finished:
+        ends = []
+        for origin in origins:
+            ends.append(_descend(objective, origin, bar))
+            bar.next_stage()
+        # Among ends that tie, take the first, so that rounding does not choose.
+        least = min(end.value for end in ends)
+        best = next(end for end in ends if end.value <= least + 1e-10)
+        if search != "local":
+            best = _challenge(objective, best, starts, bar)
+    if not best.finished:
         warn(
             f"The search was still improving after {MOST_ITERATIONS} steps. "
             "Fit again from the returned kernel, or fix some parameters."
         )
-    return position
+    return best.position
 
 
-def _screen(objective: Objective, starts: int, use_given: bool, bar: ProgressBar) -> list[Array]:
-    """Compare candidates by value, and choose good ones that lie apart."""
-    space = objective.space
+def rough_minimum(
+    objective: Objective, candidates: Array, starts: int, bar: ProgressBar, ceiling: float = np.inf
+) -> End | None:
+    """Descend from the best few candidates, just far enough to compare models.
+
+    There is no result if no candidate's value is below `ceiling`.
+    """
+    values = _values(objective, candidates, bar)
+    order = [row for row in _ranking(values) if values[row] < ceiling]
+    origins = _apart(objective.space, candidates[order])[:starts]
+    ends = [_descend(objective, origin, bar, rough=True) for origin in origins]
+    return min(ends, key=lambda end: round(end.value, 9), default=None)
+
+
+def hopeless_margin(count: int) -> float:
+    """A start that trails by this much log-likelihood is not worth following."""
+    return 15 + 0.05 * count
+
+
+def spread(space: Space, starts: int) -> Array:
+    """Candidates: a ladder through the likely values, and others at random for further starts."""
     width = space.likely_upper - space.likely_lower
     ladder = np.linspace(0, 1, LADDER_STEPS)[:, None] * np.ones(len(width))
     count = RANDOM_CANDIDATES_PER_START * (starts - 1)
     scattered = np.random.default_rng(0).uniform(-0.1, 1.3, (count, len(width)))
     candidates = space.likely_lower + np.vstack([ladder, scattered]) * width
+    return candidates.clip(space.lower, space.upper)
+
+
+def _origins(objective: Objective, starts: int, use_given: bool, bar: ProgressBar) -> list[Array]:
+    """Compare candidates by value, and choose good ones that lie apart."""
+    space = objective.space
+    candidates = spread(space, starts)
     if use_given:
         candidates = np.vstack([space.given, candidates])
-    candidates = candidates.clip(space.lower, space.upper)
+    order = _ranking(_values(objective, candidates, bar))
+    bar.next_stage()
+    if use_given and starts > 1:
+        order.remove(0)
+        order.insert(0, 0)
+    return _apart(space, candidates[order])[:starts]
 
+
+def _challenge(objective: Objective, best: End, starts: int, bar: ProgressBar) -> End:
+    """Start again inside each simpler model, so that a fit does not end below one it contains.
+
+    Their summits often lie where the usual candidates do not reach, such as at no noise.
+    """
+    margin = hopeless_margin(objective.count) / objective.count
+    for candidates in contained_models(objective.space, spread(objective.space, starts)):
+        end = rough_minimum(objective, candidates, (starts + 3) // 4, bar, best.value + margin)
+        if end and end.value < best.value - 1e-6:
+            best = _descend(objective, end.position, bar)
+    return best
+
+
+def _values(objective: Objective, candidates: Array, bar: ProgressBar) -> list[float]:
     values = []
     for candidate in candidates:
         values.append(objective.value(candidate))
         bar.step()
-    bar.next_stage()
+    return values
 
-    order = list(np.argsort(np.round(values, 9), kind="stable"))
-    if use_given and starts > 1:
-        order.remove(0)
-        order.insert(0, np.intp(0))
+
+def _ranking(values: list[float]) -> list[int]:
+    return np.argsort(np.round(values, 9), kind="stable").tolist()
+
+
+def _apart(space: Space, candidates: Array) -> list[Array]:
+    """The candidates, without those that are close to an earlier one."""
+    near = 0.1 * (space.likely_upper - space.likely_lower) + 1e-9
     chosen: list[Array] = []
-    for candidate in candidates[order]:
-        if all((np.abs(candidate - other) > 0.1 * width + 1e-9).any() for other in chosen):
+    for candidate in candidates:
+        if all((np.abs(candidate - other) > near).any() for other in chosen):
             chosen.append(candidate)
-    return chosen[:starts]
+    return chosen
 
 
-def _descend(objective: Objective, origin: Array, bar: ProgressBar) -> tuple[float, Array, bool]:
+def _descend(objective: Objective, origin: Array, bar: ProgressBar, rough: bool = False) -> End:
     """L-BFGS-B inside a box that doubles whenever the search reaches its wall.
 
     Left free, a line search can stride across the minimum onto the plateau of very short lengths,
@@ -85,6 +154,8 @@ def _descend(objective: Objective, origin: Array, bar: ProgressBar) -> tuple[flo
     space = objective.space
     best_value, best = np.inf, origin
     radius, steps_left = FIRST_RADIUS, MOST_ITERATIONS
+    gain = ROUGH_GAIN / objective.count
+    tolerances = {"ftol": gain, "gtol": 10 * gain} if rough else {"ftol": 1e-12, "gtol": 1e-7}
 
     def evaluate(position: Array) -> tuple[float, Array]:
         nonlocal best_value, best
@@ -112,15 +183,14 @@ def _descend(objective: Objective, origin: Array, bar: ProgressBar) -> tuple[flo
                 np.maximum(space.lower, centre - radius), np.minimum(space.upper, centre + radius)
             ),
             callback=stop_at_wall,
-            options={"ftol": 1e-12, "gtol": 1e-7, "maxiter": steps_left, "maxls": 12, "maxcor": 20},
+            options={**tolerances, "maxiter": steps_left, "maxls": 12, "maxcor": 20},
         )
         steps_left -= max(result.nit, 1)
         if at_wall(best):
             radius *= 2
         elif result.fun <= best_value + 1e-6 or best is centre:
             break
-    bar.next_stage()
-    return best_value, best, steps_left > 0
+    return End(best_value, best, steps_left > 0)
 
 
 def _evolve(objective: Objective, bar: ProgressBar) -> Array:

@@ -8,7 +8,6 @@ from kriginglab.core.inputs import Array
 from kriginglab.core.linalg import EPSILON
 from kriginglab.core.warnings import warn
 from kriginglab.equations.observations import Observations
-from kriginglab.estimation import diagnosis
 from kriginglab.estimation.ranges import NOISE, angle_names, kernel_ranges, spans
 from kriginglab.estimation.space import Bounds, Space, matching, read_bounds, within
 from kriginglab.kernels import Kernel, Matern52
@@ -28,6 +27,8 @@ class Unknowns:
         The free variances that together multiply the whole covariance matrix; or none.
     concentrated
         Whether their common factor is unbounded, and so has a closed form.
+    default_space
+        What would be searched without the user's bounds.
     """
 
     def __init__(
@@ -65,9 +66,7 @@ class Unknowns:
 
         self._ranges = kernel_ranges(start, data.x, data_variance)
         self._ranges["noise"] = NOISE.times(data_variance)
-        diagnosis.report_constant_inputs(
-            Space(values, {n: self._ranges[n] for n in self._searched})
-        )
+        self.default_space = Space(values, {name: self._ranges[name] for name in self._searched})
         for name, (lower, upper) in self._bounds.items():
             self._ranges[name] = within(self._ranges[name], lower, upper)
             values[name] = np.clip(values[name], lower, upper).reshape(np.shape(values[name]))[()]
@@ -77,6 +76,14 @@ class Unknowns:
     def space(self) -> Space:
         values = {**self.kernel.parameters, "noise": self.noise}
         return Space(values, {name: self._ranges[name] for name in self._searched})
+
+    def as_searched(self, kernel: Kernel, noise: float | Array) -> dict[str, Parameter]:
+        """The parameters of another member of the family, at the scale that the search uses."""
+        if self.concentrated:
+            kernel, noise = self.rescaled(
+                kernel, noise, self._factor_to(self._data_variance, kernel)
+            )
+        return {**kernel.parameters, "noise": noise}
 
     def keep_only_variances(self) -> list[str]:
         """Stop looking for anything else, and return the names given up."""
@@ -88,12 +95,13 @@ class Unknowns:
         """The start, with its free variances at the level of rounding errors."""
         names = [name for name in self.free if name.endswith("variance") or name == "noise"]
         factor = self._factor_to(EPSILON * self._data_variance, self.kernel)
-        return self.rescaled(self.kernel, self.noise, names, factor)
+        return self.rescaled(self.kernel, self.noise, factor, names)
 
     def rescaled(
-        self, kernel: Kernel, noise: float | Array, names: list[str], factor: float
+        self, kernel: Kernel, noise: float | Array, factor: float, names: list[str] | None = None
     ) -> tuple[Kernel, float | Array]:
-        """Multiply the named variances by one factor, as far as their bounds allow."""
+        """Multiply variances, by default `scaled`, by one factor, as far as their bounds allow."""
+        names = self.scaled if names is None else names
         values = {**kernel.parameters, "noise": noise}
         wanted = factor
         for name in self._bounds.keys() & names:
@@ -128,7 +136,7 @@ def _check_bounds_are_valid(
 ) -> None:
     for name in bounds.keys() - {"noise"}:
         try:
-            kernel._replace({name: bounds[name][1]})
+            kernel._replace({name: bounds[name][1] * np.ones_like(kernel.parameters[name])})
         except ValueError as error:
             raise ValueError(f"bounds[{name!r}] goes too far: {error}") from None
 

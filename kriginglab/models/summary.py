@@ -1,7 +1,169 @@
-"""A model in words."""
+"""A model in words: its parameters, its scores, any doubts, and how it was chosen."""
 
+import textwrap
+from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+from scipy import linalg, special
 
-def summarise(model: Any) -> str:
-    return repr(model)
+from kriginglab.core.inputs import Array, describe_rows
+from kriginglab.core.linalg import Cholesky
+from kriginglab.kernels.formula import format_numbers
+from kriginglab.kernels.unbounded import is_unbounded
+from kriginglab.models.advice import (
+    FEWEST_POINTS,
+    about_the_trend,
+    kept,
+    left_out_errors,
+    rmse_of_the_mean,
+    weakness,
+)
+from kriginglab.models.conditioning import Conditioned
+from kriginglab.models.pairing import sphere_axes
+from kriginglab.models.validation import coverage
+
+WIDTH = 100
+# A doubt needs an effect that is large, and that chance would give less often than this.
+CHANCE = 1e-3
+SKEWED, TREND_SHARE, MISCALIBRATED = 1.0, 0.5, 1.5
+
+
+def summarise(model: Conditioned) -> str:
+    count, dimension = model.x.shape
+    findings = kept(model)
+    doubts = [*findings.doubts, *_doubts(model)]
+    sections = {
+        f"{type(model).__name__} of {count} point{'s' * (count > 1)} in {dimension}-D": [
+            f"{name:<16}{value}" for name, value in _parameters(model)
+        ],
+        "Leave-one-out": list(_scores(model)),
+        "Doubts": [f"- {doubt}" for doubt in doubts] or ["None found."],
+        "How it was chosen": list(findings.choice),
+    }
+    return "\n\n".join(
+        "\n".join([title, *map(_wrapped, lines)]) for title, lines in sections.items() if lines
+    )
+
+
+def _wrapped(line: str) -> str:
+    """Sentences are wrapped. Rows of a table, which have runs of spaces, are not."""
+    if "  " in line:
+        return f"  {line}"
+    hanging = "    " if line.startswith("- ") else "  "
+    return textwrap.fill(
+        line, WIDTH, initial_indent="  ", subsequent_indent=hanging, break_on_hyphens=False
+    )
+
+
+def _parameters(model: Any) -> Iterator[tuple[str, str]]:
+    if model.transform:
+        yield "transform", f"{model.transform}; the kernel, noise and trend are on that scale"
+    yield "kernel", repr(model.kernel)
+    if np.ndim(model.noise):
+        yield "noise", f"variances from {np.min(model.noise):.3g} to {np.max(model.noise):.3g}"
+    elif model.noise:
+        yield "noise", f"variance {model.noise:.3g}, standard deviation {model.noise**0.5:.3g}"
+    else:
+        yield "noise", "none"
+    if model.jitter:
+        yield "jitter", f"{model.jitter:.1e}, added because the matrix is singular"
+    yield "trend", _trend(model)
+    if isinstance(model._system.factor, Cholesky) and not is_unbounded(model.kernel):
+        yield "log-likelihood", f"{model.log_likelihood():.2f}"
+
+
+def _trend(model: Conditioned) -> str:
+    arguments = model._trend.arguments
+    if "mean" in arguments:
+        mean = arguments["mean"]
+        return "a known function" if callable(mean) else f"the known mean {mean:.6g}"
+    words = "your function" if callable(arguments["trend"]) else arguments["trend"]
+    words += f" and drift columns {list(model.drift)}" if model.drift else ""
+    coefficients = model.trend_coefficients
+    if not np.isnan(coefficients).all():
+        words += f", with coefficients {format_numbers(coefficients)}"
+    if np.isnan(coefficients).any():
+        words += "; an unbounded variogram leaves the constant undefined"
+    return words
+
+
+def _scores(model: Any) -> Iterator[str]:
+    try:
+        prediction = model.leave_one_out()
+    except ValueError as error:
+        yield f"Not available. {error}"
+        return
+    rmse = np.sqrt(np.mean((model.y - prediction.mean) ** 2))
+    if np.ptp(model.y) == 0:
+        yield f"{'RMSE':<16}{rmse:.3g}; y is constant"
+        return
+    yield f"{'RMSE':<16}{rmse:.3g}, against {rmse_of_the_mean(model.y):.3g} for the mean of y"
+    yield f"{'Q²':<16}{1 - rmse**2 / np.var(model.y):.4f}"
+    yield f"{'95% intervals':<16}hold {coverage(model.y, prediction):.0%} of the values"
+
+
+def _doubts(model: Conditioned) -> Iterator[str]:
+    if len(model.y) < FEWEST_POINTS:
+        yield f"With fewer than {FEWEST_POINTS} points, the data can hardly test the model."
+        return
+    if (residuals := about_the_trend(model)) is None:
+        yield "y follows the trend exactly, so it says nothing about the kernel."
+        return
+    if doubt := weakness(model):
+        yield doubt
+    yield from _about_the_errors(model)
+    yield from _about_skew(model, residuals)
+    yield from _about_a_trend(model, residuals)
+
+
+def _about_the_errors(model: Conditioned) -> Iterator[str]:
+    if (left_out := left_out_errors(model)) is None:
+        return
+    errors = left_out[0] / np.sqrt(left_out[1])
+    count, size = len(errors), float(np.sqrt(np.mean(errors**2)))
+    # The sum of squares would follow a χ² law if the errors were independent.
+    chance = min(special.chdtr(count, count * size**2), special.chdtrc(count, count * size**2))
+    if chance < CHANCE and not 1 / MISCALIBRATED < size < MISCALIBRATED:
+        yield (
+            f"The intervals are too {'narrow' if size > 1 else 'wide'}: the left-out errors are "
+            f"{size:.2g} times the size that the model expects."
+        )
+    limit = -special.ndtri(CHANCE / count / 2) * max(size, 1)
+    if len(rows := np.flatnonzero(np.abs(errors) > limit)):
+        yield (
+            f"In {describe_rows(rows)} of model.y, the left-out error is over {limit:.1f} standard "
+            "deviations. Check for a wrong value, or for a place where y is rougher than elsewhere."
+        )
+
+
+def _about_skew(model: Conditioned, residuals: Array) -> Iterator[str]:
+    skewness = float(np.mean(((residuals - residuals.mean()) / (residuals.std() or 1)) ** 3))
+    if abs(skewness) < max(SKEWED, 3 * np.sqrt(6 / len(residuals))):
+        return
+    subject = "Even transformed, y" if model.transform else "y"
+    sentence = f"{subject} looks skewed about its trend: its skewness is {skewness:.1f}."
+    if not model.transform and model.y.min() > 0:
+        remedy = "log" if skewness > 0 else "box-cox"
+        sentence += f" If the errors change with the level of y, try transform={remedy!r}."
+    yield sentence
+
+
+def _about_a_trend(model: Conditioned, residuals: Array) -> Iterator[str]:
+    """Fisher's test of adding a linear function of x to the model's own trend."""
+    if sphere_axes(model.kernel, model._trend.kernel_axes(model.x)):
+        return  # A plane in longitude and latitude is no trend on a sphere.
+    columns = np.column_stack([np.ones(len(model.x)), model._basis, model.x - model.x.mean(axis=0)])
+    sizes = np.abs(columns).max(axis=0)
+    columns = columns / np.where(sizes > 0, sizes, 1)
+    narrow, wide = (linalg.orth(c, 1e-7) for c in (columns[:, : -model.x.shape[1]], columns))
+    before, after = (np.sum((residuals - q @ (q.T @ residuals)) ** 2) for q in (narrow, wide))
+    added, left = wide.shape[1] - narrow.shape[1], len(residuals) - wide.shape[1]
+    if added < 1 or left < 1 or after > (1 - TREND_SHARE) * before or np.ptp(residuals) == 0:
+        return
+    if special.betainc(left / 2, added / 2, after / before) < CHANCE:
+        yield (
+            f"y seems to have a trend that the model's own leaves out: a linear function of x "
+            f"explains {1 - after / before:.0%} of its variance. Beyond the data, UniversalKriging "
+            "with trend='linear' would carry it on."
+        )

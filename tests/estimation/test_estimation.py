@@ -151,11 +151,10 @@ def test_global_search_finds_a_period_that_a_local_search_misses():
     rng = np.random.default_rng(0)
     t = rng.uniform(0, 10, 30)
     y = np.sin(2 * np.pi * t / 0.9) + 0.1 * rng.normal(size=30)
-    local, best = (
-        kl.SimpleKriging.fit(t, y, kl.Cosine(2), noise="fit", search=search).kernel.period
-        for search in ("local", "global")
-    )
-    assert abs(best - 0.9) < 0.01 < abs(local - 0.9)
+    with pytest.warns(kl.KrigingWarning, match="no better than the mean"):
+        local = kl.SimpleKriging.fit(t, y, kl.Cosine(2), noise="fit", search="local").kernel
+    best = kl.SimpleKriging.fit(t, y, kl.Cosine(2), noise="fit", search="global").kernel
+    assert abs(best.period - 0.9) < 0.01 < abs(local.period - 0.9)
 
 
 def test_default_fit_is_repeatable_and_ranks_the_inputs():

@@ -73,6 +73,8 @@ def test_an_angle_can_be_fixed_or_bounded(field):
     assert kl.OrdinaryKriging.fit(*field, start, fixed=["angle"], starts=1).kernel.angle == -50
     found = kl.OrdinaryKriging.fit(*field, start, bounds={"angle": (-70, 0)}, starts=2).kernel
     assert abs(found.angle + 55) < 5
+    found = kl.OrdinaryKriging.fit(*field, start, bounds={"length": (0.01, 9)}, starts=2).kernel
+    assert abs((found.angle + 90 * found.length.argmax()) % 180 - 125) < 5
 
 
 @pytest.mark.parametrize("kernel", [kl.Gaussian, lambda *a, **k: kl.Matern32(*a, "product", **k)])

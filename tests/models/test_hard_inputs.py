@@ -209,7 +209,7 @@ def test_constant_input_column_is_ignored():
 
 
 def test_unrelated_values_leave_the_length_unidentified():
-    with pytest.warns(kl.KrigingWarning, match="length"):
+    with pytest.warns(match="no better than the mean"), pytest.warns(match="length"):
         model = kl.OrdinaryKriging.fit(np.arange(20), (-1) ** np.arange(20))
     assert_allclose(model.kernel.variance, 1, rtol=1e-3)
 

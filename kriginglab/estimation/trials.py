@@ -1,0 +1,90 @@
+"""Quick, silent fits of several models to the same data, in order to compare them."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from kriginglab.core.inputs import Array
+from kriginglab.core.linalg import Cholesky
+from kriginglab.equations.observations import Observations
+from kriginglab.equations.system import KrigingSystem
+from kriginglab.estimation.criteria import CRITERIA
+from kriginglab.estimation.objective import Objective
+from kriginglab.estimation.progress import ProgressBar
+from kriginglab.estimation.search import rough_minimum, spread
+from kriginglab.estimation.space import Bounds
+from kriginglab.estimation.unknowns import Unknowns
+from kriginglab.kernels import Kernel
+
+Guess = tuple[Kernel, float | Array]
+
+
+class Trial(NamedTuple):
+    kernel: Kernel
+    noise: float | Array
+    log_likelihood: float
+    # How many numbers were estimated, the variance included.
+    parameters: int
+    # Of leave-one-out: the errors, and the variances that the model gives them.
+    errors: Array
+    variances: Array
+
+    @property
+    def rmse(self) -> float:
+        return float(np.sqrt(np.mean(self.errors**2)))
+
+
+class Problem(NamedTuple):
+    """Points, a trend's basis there, and what least squares on that basis leaves of y."""
+
+    x: Array
+    basis: Array
+    residuals: Array
+    method: str = "ml"
+    fixed: Iterable[str] | None = None
+    bounds: Bounds | None = None
+
+    def log_likelihood(self, system: KrigingSystem) -> float:
+        """Of a model of these data, as a `Trial` would have it."""
+        assert isinstance(system.factor, Cholesky)
+        value = CRITERIA[self.method](system.factor, system, False).value
+        return -len(self.x) * (value + np.log(2 * np.pi) / 2)
+
+    def attempt(
+        self,
+        guesses: Sequence[Guess],
+        fit_noise: bool,
+        *,
+        starts: int = 1,
+        explore: bool = False,
+        least: float = -np.inf,
+        bar: ProgressBar | None = None,
+    ) -> Trial | None:
+        """Fit the family of the guesses, from the best of them.
+
+        `explore` adds the usual candidates. If none has a log-likelihood above `least`, give up.
+        """
+        (kernel, noise), count = guesses[0], len(self.x)
+        data = Observations(self.x, self.residuals, 0.0 if fit_noise else noise)
+        variance = float(np.mean(self.residuals**2))
+        unknowns = Unknowns(kernel, data, variance, fit_noise, self.fixed, self.bounds)
+        objective = Objective(CRITERIA[self.method], unknowns, self.x, self.basis, self.residuals)
+        space = objective.space
+        candidates = np.array([space.position(unknowns.as_searched(*guess)) for guess in guesses])
+        if explore:
+            candidates = np.vstack([candidates, spread(space, starts)])
+
+        # The criterion is minus the mean log-likelihood of y / its deviation, without the 2π.
+        constant = np.log(2 * np.pi * variance) / 2
+        ceiling = -least / count - constant
+        end = rough_minimum(objective, candidates, starts, bar or ProgressBar(1, False), ceiling)
+        if end is None or (score := objective.score(end.position)) is None:
+            return None
+        errors, variances = objective.left_out(score)
+        scale = score.best_scale if unknowns.concentrated else 1.0
+        kernel, noise = objective.parameters(end.position)
+        kernel, noise = unknowns.rescaled(unknowns.within_half_turn(kernel), noise, scale)
+        parameters = int(np.sum(space.lower < space.upper)) + unknowns.concentrated
+        log_likelihood = -count * (end.value + constant)
+        return Trial(kernel, noise, log_likelihood, parameters, errors, scale * variances)

@@ -1,0 +1,67 @@
+"""What `auto_fit` compared and why one candidate won, in words."""
+
+from kriginglab.estimation.selection import PRICE, Candidate
+
+HEADINGS = ("law", "lengths", "noise", "log-likelihood", "price", "score", "left-out RMSE")
+CHOICES = {"law": "another law", "shape": "other lengths", "noisy": "the other choice of noise"}
+
+
+def explain(
+    candidates: list[Candidate], widening: float, noise: float, repeats: bool
+) -> tuple[str, ...]:
+    """Lines of text. `candidates` are in order, the winner first."""
+    winner = candidates[0]
+    # The first of each law, of each shape, with noise and without.
+    shown = [
+        candidate
+        for rank, candidate in enumerate(candidates)
+        if any(all(_differ(candidate, c, choice) for c in candidates[:rank]) for choice in CHOICES)
+    ]
+    lines = [
+        f"auto_fit fitted {len(candidates)} models in full. The best of each kind, winner first:",
+        *_table(shown),
+        f"The score is the log-likelihood less the price: {PRICE:g} for each parameter, and for "
+        "each step from a rough law to a smoother one.",
+    ]
+    for choice, title in CHOICES.items():
+        if rival := next((each for each in shown if _differ(each, winner, choice)), None):
+            row = 1 + next(row for row, each in enumerate(shown) if each is rival)
+            lines.append(f"- The best with {title}, in row {row}, {_why(winner, rival)}")
+    if repeats:
+        lines.append("- Noise is needed, since x repeats a point with different values of y.")
+    lines.append(
+        f"The winner's variances were then multiplied by {widening:.3g}, to allow for the error in "
+        "its estimated parameters."
+    )
+    if noise and not winner.noisy:
+        lines.append(f"Its trace of noise, {noise:.1e}, only keeps the matrix invertible.")
+    return tuple(lines)
+
+
+def _differ(one: Candidate, other: Candidate, choice: str) -> bool:
+    return getattr(one, choice) != getattr(other, choice)
+
+
+def _why(winner: Candidate, rival: Candidate) -> str:
+    gain = winner.trial.log_likelihood - rival.trial.log_likelihood
+    saving = winner.price - rival.price
+    if saving > 0:
+        return f"costs {saving:g} less, but fits worse by {gain:.1f}."
+    if gain <= -0.05:
+        return f"fits better by only {-gain:.1f}, and costs {-saving:g} more."
+    return f"fits {'no better' if gain < 0.05 else f'worse by {gain:.1f}'}, and costs no less."
+
+
+def _table(candidates: list[Candidate]) -> list[str]:
+    rows: list[tuple[str, ...]] = [("", *HEADINGS)]
+    for row, each in enumerate(candidates, start=1):
+        words = (str(row), each.law.__name__, each.shape, "yes" if each.noisy else "no")
+        numbers = (f"{n:.1f}" for n in (each.trial.log_likelihood, each.price, each.score))
+        rows.append((*words, *numbers, f"{each.trial.rmse:.3g}"))
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [
+        "  ".join(
+            f"{cell:{side}{w}}" for cell, side, w in zip(row, "><<<>>>>", widths, strict=True)
+        )
+        for row in rows
+    ]
