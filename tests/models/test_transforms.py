@@ -88,7 +88,8 @@ def test_box_cox_finds_the_likeliest_power(power):
 
 def test_without_correlation_the_power_is_scipys():
     y = stats.gamma(3).rvs(200, random_state=0)
-    model = kl.OrdinaryKriging.fit(np.arange(200), y, kl.White(), transform="box-cox")
+    with pytest.warns(kl.KrigingWarning, match="better than the mean"):
+        model = kl.OrdinaryKriging.fit(np.arange(200), y, kl.White(), transform="box-cox")
     assert model.transform.power == pytest.approx(stats.boxcox(y)[1], abs=1e-5)
 
 
