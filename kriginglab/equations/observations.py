@@ -27,14 +27,21 @@ class Observations(NamedTuple):
 
 
 def read_observations(x: ArrayLike, y: ArrayLike, noise: ArrayLike) -> Observations:
+    """For a model that forms the covariance matrix of all its data."""
+    data = read_any_number(x, y, noise)
+    count = len(data.y)
+    check_matrix_size(
+        count,
+        count,
+        f"x has {count:,} points: exact kriging",
+        "To krige from the nearest points use kl.LocalKriging, or use a subset of the points",
+    )
+    return data
+
+
+def read_any_number(x: ArrayLike, y: ArrayLike, noise: ArrayLike) -> Observations:
     points = as_points(x, "x")
     values = as_values(y, "y", len(points))
-    check_matrix_size(
-        len(points),
-        len(points),
-        f"x has {len(points):,} points: exact kriging",
-        "Use a subset of the points, or a model for each region",
-    )
     return Observations(points, values, read_noise(noise, len(points)), column_names(x))
 
 
@@ -89,5 +96,5 @@ def merge_repeats(data: Observations, report: bool = True) -> Observations:
             f"{describe_rows(originals)}. The model keeps {len(y) - len(repeats)} observations."
         )
     kept = np.delete(np.arange(len(y)), repeats)
-    merged = read_observations(x[kept], y[kept], noise if isinstance(noise, float) else noise[kept])
+    merged = read_any_number(x[kept], y[kept], noise if isinstance(noise, float) else noise[kept])
     return merged._replace(columns=columns)
