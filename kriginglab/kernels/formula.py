@@ -148,6 +148,14 @@ class Formula(WriteOnce):
             slopes.append((evaluate(up) - evaluate(down)) / (2 * LOG_STEP))
         return np.array(slopes)
 
+    def _linear_range(self, name: str) -> tuple[Parameter, ...] | None:
+        """For a parameter that is searched as it is, and not by its logarithm.
+
+        Its lower bound, its least and greatest likely values, its upper bound, and a step that
+        makes a noticeably different model.
+        """
+        return None
+
     def _scaling(self, free: Collection[str]) -> list[str]:
         """Free variances that, multiplied by one factor, multiply the kernel by it; or none."""
         return ["variance"] if "variance" in free else []
