@@ -29,7 +29,7 @@ class Range(NamedTuple):
     upper: Parameter
     # The change in the logarithm that makes a noticeably different model.
     step: Parameter = 1.0
-    # An angle has no logarithm: it is searched as it is, and `step` is in degrees.
+    # An angle or a correlation is searched as it is, and `step` is in its own unit.
     is_angle: bool = False
 
     def times(self, unit: Parameter) -> "Range":
@@ -70,6 +70,8 @@ def _contribution(kernel: Kernel, x: Array, name: str) -> float:
 
 
 def _shape_range(leaf: Kernel, name: str, value: Parameter, x: Array) -> Range:
+    if edges := leaf._linear_range(name):
+        return Range._make([*edges, True])
     if name == "angle" and is_rotated(leaf):
         return ANGLE
     if name == "nu" and isinstance(leaf, PowerVariogram):
