@@ -30,8 +30,11 @@ from kriginglab.kernels import (
 from kriginglab.models import OrdinaryKriging, SimpleKriging, UniversalKriging
 from kriginglab.models.automatic import auto_fit
 from kriginglab.models.classification import LaplaceClassifier, MCMCClassifier
+from kriginglab.models.local import LocalKriging
+from kriginglab.models.nested import NestedKriging
 from kriginglab.models.posterior import Kriging
 from kriginglab.models.prediction import Prediction
+from kriginglab.models.sparse import SparseKriging
 from kriginglab.models.validation import coverage, mse, q2
 from kriginglab.simulation.expansion import KarhunenLoeve, karhunen_loeve
 from kriginglab.simulation.fields import sample_field
@@ -57,17 +60,20 @@ __all__ = [
     "LaplaceClassifier",
     "Linear",
     "LinearVariogram",
+    "LocalKriging",
     "MCMCClassifier",
     "Matern",
     "Matern32",
     "Matern52",
     "Mercer",
+    "NestedKriging",
     "OrdinaryKriging",
     "Periodic",
     "PowerExponential",
     "PowerVariogram",
     "Prediction",
     "SimpleKriging",
+    "SparseKriging",
     "Spherical",
     "Stationary",
     "UniversalKriging",

@@ -3,17 +3,20 @@
 import math
 import sys
 import time
-from typing import Self
+from collections.abc import Iterable, Iterator
+from typing import Self, TypeVar
 
 WIDTH = 30
 PATIENCE_SECONDS = 3.0
 TYPICAL_STEPS_PER_STAGE = 25
+Stage = TypeVar("Stage")
 
 
 class ProgressBar:
     """`show` is True, False, or None for "once it is slow, if somebody is watching"."""
 
-    def __init__(self, stages: int, show: bool | None) -> None:
+    def __init__(self, stages: int, show: bool | None, title: str = "Fitting") -> None:
+        self._title = title
         self._stages, self._stage, self._steps = stages, 0, 0
         self._started = time.monotonic()
         self._drawn = False
@@ -40,10 +43,16 @@ class ProgressBar:
     def next_stage(self) -> None:
         self._stage, self._steps = self._stage + 1, 0
 
+    def over(self, stages: Iterable[Stage]) -> Iterator[Stage]:
+        for stage in stages:
+            self.step()
+            yield stage
+            self.next_stage()
+
     def _draw(self, fraction: float) -> None:
         now = time.monotonic()
         bar = "#" * round(WIDTH * fraction)
-        line = f"\rFitting [{bar:<{WIDTH}}] {fraction:4.0%} {now - self._started:.0f} s"
+        line = f"\r{self._title} [{bar:<{WIDTH}}] {fraction:4.0%} {now - self._started:.0f} s"
         print(line, end="", file=sys.stderr, flush=True)
         self._drawn, self._next_drawing = True, now + 0.2
 

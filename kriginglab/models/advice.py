@@ -31,12 +31,12 @@ class Findings(NamedTuple):
     choice: tuple[str, ...] = ()
 
 
-def keep(model: Conditioned, findings: Findings) -> None:
+def keep(model: object, findings: Findings) -> None:
     """As plain text, so that a pickle of the model names no class of ours but its own."""
     vars(model)["_comparison"] = tuple(findings)
 
 
-def kept(model: Conditioned) -> Findings:
+def kept(model: object) -> Findings:
     return Findings(*vars(model).get("_comparison", ()))
 
 

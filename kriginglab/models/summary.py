@@ -21,6 +21,7 @@ from kriginglab.models.advice import (
 )
 from kriginglab.models.conditioning import Conditioned
 from kriginglab.models.pairing import sphere_axes
+from kriginglab.models.prediction import Prediction
 from kriginglab.models.validation import coverage
 
 WIDTH = 100
@@ -41,6 +42,10 @@ def summarise(model: Conditioned) -> str:
         "Doubts": [f"- {doubt}" for doubt in doubts] or ["None found."],
         "How it was chosen": list(findings.choice),
     }
+    return in_sections(sections)
+
+
+def in_sections(sections: dict[str, list[str]]) -> str:
     return "\n\n".join(
         "\n".join([title, *map(_wrapped, lines)]) for title, lines in sections.items() if lines
     )
@@ -60,12 +65,7 @@ def _parameters(model: Any) -> Iterator[tuple[str, str]]:
     if model.transform:
         yield "transform", f"{model.transform}; the kernel, noise and trend are on that scale"
     yield "kernel", repr(model.kernel)
-    if np.ndim(model.noise):
-        yield "noise", f"variances from {np.min(model.noise):.3g} to {np.max(model.noise):.3g}"
-    elif model.noise:
-        yield "noise", f"variance {model.noise:.3g}, standard deviation {model.noise**0.5:.3g}"
-    else:
-        yield "noise", "none"
+    yield "noise", describe_noise(model.noise)
     if model.jitter:
         yield "jitter", f"{model.jitter:.1e}, added because the matrix is singular"
     yield "trend", _trend(model)
@@ -73,11 +73,20 @@ def _parameters(model: Any) -> Iterator[tuple[str, str]]:
         yield "log-likelihood", f"{model.log_likelihood():.2f}"
 
 
+def describe_noise(noise: float | Array) -> str:
+    if np.ndim(noise):
+        return f"variances from {np.min(noise):.3g} to {np.max(noise):.3g}"
+    return f"variance {noise:.3g}, standard deviation {noise**0.5:.3g}" if noise else "none"
+
+
+def describe_mean(mean: Any) -> str:
+    return "a known function" if callable(mean) else f"the known mean {mean:.6g}"
+
+
 def _trend(model: Conditioned) -> str:
     arguments = model._trend.arguments
     if "mean" in arguments:
-        mean = arguments["mean"]
-        return "a known function" if callable(mean) else f"the known mean {mean:.6g}"
+        return describe_mean(arguments["mean"])
     words = "your function" if callable(arguments["trend"]) else arguments["trend"]
     words += f" and drift columns {list(model.drift)}" if model.drift else ""
     coefficients = model.trend_coefficients
@@ -94,13 +103,17 @@ def _scores(model: Any) -> Iterator[str]:
     except ValueError as error:
         yield f"Not available. {error}"
         return
-    rmse = np.sqrt(np.mean((model.y - prediction.mean) ** 2))
-    if np.ptp(model.y) == 0:
+    yield from held_out_scores(model.y, prediction)
+
+
+def held_out_scores(y: Array, prediction: Prediction) -> Iterator[str]:
+    rmse = np.sqrt(np.mean((y - prediction.mean) ** 2))
+    if np.ptp(y) == 0:
         yield f"{'RMSE':<16}{rmse:.3g}; y is constant"
         return
-    yield f"{'RMSE':<16}{rmse:.3g}, against {rmse_of_the_mean(model.y):.3g} for the mean of y"
-    yield f"{'Q²':<16}{1 - rmse**2 / np.var(model.y):.4f}"
-    yield f"{'95% intervals':<16}hold {coverage(model.y, prediction):.0%} of the values"
+    yield f"{'RMSE':<16}{rmse:.3g}, against {rmse_of_the_mean(y):.3g} for the mean of y"
+    yield f"{'Q²':<16}{1 - rmse**2 / np.var(y):.4f}"
+    yield f"{'95% intervals':<16}hold {coverage(y, prediction):.0%} of the values"
 
 
 def _doubts(model: Conditioned) -> Iterator[str]:
@@ -112,15 +125,14 @@ def _doubts(model: Conditioned) -> Iterator[str]:
         return
     if doubt := weakness(model):
         yield doubt
-    yield from _about_the_errors(model)
+    if left_out := left_out_errors(model):
+        yield from doubts_about_errors(left_out[0] / np.sqrt(left_out[1]))
     yield from _about_skew(model, residuals)
     yield from _about_a_trend(model, residuals)
 
 
-def _about_the_errors(model: Conditioned) -> Iterator[str]:
-    if (left_out := left_out_errors(model)) is None:
-        return
-    errors = left_out[0] / np.sqrt(left_out[1])
+def doubts_about_errors(errors: Array) -> Iterator[str]:
+    """`errors` are those of leave-one-out, in standard deviations."""
     count, size = len(errors), float(np.sqrt(np.mean(errors**2)))
     # The sum of squares would follow a χ² law if the errors were independent.
     chance = min(special.chdtr(count, count * size**2), special.chdtrc(count, count * size**2))

@@ -5,11 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
+from kriginglab.models.approximate import Approximation
 from kriginglab.models.posterior import Kriging
+
+Model = Kriging | Approximation
 
 
 def check_model(model: object) -> None:
-    if not isinstance(model, Kriging):
+    if not isinstance(model, Model):
         raise ValueError(
             f"model must be a kriging model, such as kl.OrdinaryKriging.fit(x, y), not a "
             f"{type(model).__name__}. Axes go last, as ax=ax."

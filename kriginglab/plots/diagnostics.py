@@ -13,17 +13,16 @@ from kriginglab.core.warnings import warn
 from kriginglab.estimation.variogram import Variogram
 from kriginglab.kernels import Kernel
 from kriginglab.kernels.unbounded import PowerVariogram, anchored
-from kriginglab.models.posterior import Kriging
 from kriginglab.models.prediction import Prediction, in_units_of_y
 from kriginglab.models.validation import q2
 from kriginglab.plots import style
-from kriginglab.plots._canvas import check_model, one_axes, several_axes
+from kriginglab.plots._canvas import Model, check_model, one_axes, several_axes
 
 _BAND = 1.96
 
 
 def plot_diagnostics(
-    model: Kriging,
+    model: Model,
     x_test: ArrayLike | None = None,
     y_test: ArrayLike | None = None,
     *,
@@ -43,7 +42,7 @@ def plot_diagnostics(
 
     Parameters
     ----------
-    model : SimpleKriging, OrdinaryKriging or UniversalKriging
+    model : Kriging, LocalKriging, SparseKriging or NestedKriging
     x_test, y_test : array_like, optional
         Observations that the model has not seen. They are taken to be as noisy as the model's
         own, on average. Without them, each observation is predicted from the others.
@@ -149,7 +148,7 @@ def _semivariance(kernel: Kernel, h: Array, angle: float | None) -> Array:
 
 
 def _held_out(
-    model: Kriging, x_test: ArrayLike | None, y_test: ArrayLike | None
+    model: Model, x_test: ArrayLike | None, y_test: ArrayLike | None
 ) -> tuple[Array, Prediction]:
     """Observations, with what the model predicts without them."""
     if x_test is None and y_test is None:

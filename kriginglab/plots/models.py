@@ -11,15 +11,14 @@ from kriginglab.core.axes import as_axes, as_layers, grid_points
 from kriginglab.core.functions import apply_for_values
 from kriginglab.core.inputs import Array, Seed, as_count, as_points, as_values
 from kriginglab.models.pairing import sphere_axes
-from kriginglab.models.posterior import Kriging
 from kriginglab.plots import style
-from kriginglab.plots._canvas import check_model, one_axes, several_axes
+from kriginglab.plots._canvas import Model, check_model, one_axes, several_axes
 
 Truth = Callable[[Array], ArrayLike] | ArrayLike
 
 
 def plot_model(
-    model: Kriging,
+    model: Model,
     x0: ArrayLike | None = None,
     *,
     truth: Truth | None = None,
@@ -34,7 +33,7 @@ def plot_model(
 
     Parameters
     ----------
-    model : SimpleKriging, OrdinaryKriging or UniversalKriging
+    model : Kriging, LocalKriging, SparseKriging or NestedKriging
     x0 : array_like, optional
         Where to draw, in any order. The default covers the data and a little more.
     truth : function or array_like, optional
@@ -96,7 +95,7 @@ def plot_model(
 
 
 def plot_maps(
-    model: Kriging,
+    model: Model,
     grid: Sequence[ArrayLike] | None = None,
     *,
     truth: Truth | None = None,
@@ -108,7 +107,7 @@ def plot_maps(
 
     Parameters
     ----------
-    model : SimpleKriging, OrdinaryKriging or UniversalKriging
+    model : Kriging, LocalKriging, SparseKriging or NestedKriging
     grid : [xs, ys], optional
         The coordinates along each axis. The default covers the data and a little more.
     truth : function or array_like, optional
@@ -176,7 +175,7 @@ def plot_maps(
     return panels
 
 
-def _observed_points(model: Kriging, d: int, caller: str) -> Array:
+def _observed_points(model: Model, d: int, caller: str) -> Array:
     check_model(model)
     x = model._trend.kernel_inputs(model.x)
     if x.shape[1] != d:

@@ -34,6 +34,12 @@ def test_external_drift(meuse, drift):
     assert_agrees(model.predict(inputs(case("drift"))), case("drift"))
 
 
+def test_kriging_from_the_nearest_points(meuse):
+    kernel = kl.Spherical(900, 0.59) + kl.White(0.05)
+    model = kl.LocalKriging(meuse[["x", "y"]], np.log(meuse.zinc), kernel, neighbours=40)
+    assert_agrees(model.predict(case("local")[["x", "y"]]), case("local"))
+
+
 def test_block_averages(meuse):
     model = kl.OrdinaryKriging(meuse[["x", "y"]], np.log(meuse.zinc), kl.Spherical(900, 0.59), 0.05)
     offsets = [(a, b) for a in (-60, -20, 20, 60) for b in (-60, -20, 20, 60)]
