@@ -51,7 +51,8 @@ def covariances(kernel: Kernel, points: Array) -> Array:
     """From points of shape (d, k, systems), the upper triangles of (k, k, systems)."""
     formula = type(kernel).matrix
     if isinstance(kernel, Stationary) and formula is Stationary.matrix:
-        return _of_the_lags(kernel._at_lags, points)
+        is_radial = kernel.form == "radial"
+        return _radial(kernel, points) if is_radial else _of_the_lags(kernel._at_lags, points)
     if isinstance(kernel, White) and formula is White.matrix:
         return _of_the_lags(lambda lags: kernel.variance * (lags == 0).all(axis=0), points)
     if isinstance(kernel, Constant) and formula is Constant.matrix:
@@ -79,6 +80,21 @@ def _of_the_lags(law: Callable[[Array], Array], points: Array) -> Array:
     for i in range(size):
         lags = points[:, i:] - points[:, i, None]
         matrices[i, i:] = law(lags.reshape(dimension, -1)).reshape(-1, systems)
+    return matrices
+
+
+def _radial(kernel: Stationary, points: Array) -> Array:
+    """Faster still: turn and scale the k points, rather than their k²/2 lags."""
+    dimension, size, systems = points.shape
+    # Subtracting a point before scaling keeps the digits of map coordinates.
+    places = kernel._turned(points - points[:, :1]) / kernel._lengths(dimension)[:, None, None]
+    matrices = np.zeros((size, size, systems))
+    np.einsum("iis->is", matrices)[:] = kernel.variance * kernel.correlation(np.zeros(1))
+    for i in range(size - 1):
+        lags = places[:, i + 1 :] - places[:, i, None]
+        squares = np.einsum("dks,dks->ks", lags, lags)
+        correlations = kernel.correlation(np.sqrt(squares, out=squares))
+        np.multiply(kernel.variance, correlations, out=matrices[i, i + 1 :])
     return matrices
 
 

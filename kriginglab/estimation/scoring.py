@@ -20,8 +20,8 @@ from kriginglab.kernels import Kernel
 # How many terms each stage keeps. The next one finds the neighbours again, in the new metric.
 STAGES = (1_000, 10_000, None)
 DIFFERENCE = 1e-3
-# A climb ends when a step promises less log-likelihood than this.
-LEAST_GAIN = 5e-3
+# A climb ends when a step promises less log-likelihood than this, in all or for each term.
+LEAST_GAIN, LEAST_GAIN_A_TERM = 5e-3, 1e-6
 MOST_STEPS = 60
 
 
@@ -64,7 +64,7 @@ class Climber:
 
     def climb(self, likelihood: Vecchia, here: Summit) -> Summit:
         """Each step stays inside a box, which shrinks when the step does not pay."""
-        radius = FIRST_RADIUS
+        radius, least = FIRST_RADIUS, max(LEAST_GAIN, LEAST_GAIN_A_TERM * len(here.terms.errors))
         for _ in range(MOST_STEPS):
             score, information = self._score_and_information(likelihood, here)
             while True:
@@ -72,7 +72,7 @@ class Climber:
                 high = np.minimum(self.space.upper - here.position, radius)
                 step = _best_step(score, information, low, high)
                 promised = score @ step - step @ information @ step / 2
-                if promised < LEAST_GAIN:
+                if promised < least:
                     return here
                 there = self.at(likelihood, here.position + step)
                 gain = there.terms.log_likelihood - here.terms.log_likelihood
