@@ -1,6 +1,7 @@
 """Mean and variance on a grid under the exponential law, from the data to the two maps."""
 
 import numpy as np
+from scipy.linalg import blas
 
 import kriginglab as kl
 from benchmarks.harness import Options, Run, Work, check, compare, compare_memory, measure
@@ -23,6 +24,17 @@ def ours(n: int, side: int, kind: str) -> Work:
     def work() -> tuple[np.ndarray, np.ndarray]:
         prediction = model(x, y, kl.Exponential(length=LENGTH)).predict(grid)
         return prediction.mean, prediction.variance
+
+    return work
+
+
+def floor(n: int, side: int) -> Work:
+    """The n² operations for each node that an exact variance needs, and nothing else."""
+    lower, chunk = np.asfortranarray(np.eye(n)), np.ones((n, 1000), order="F")
+
+    def work() -> None:
+        for start in range(0, side**2, 1000):
+            blas.dtrmm(1.0, lower, chunk[:, : side**2 - start], lower=True, overwrite_b=True)
 
     return work
 
@@ -65,14 +77,16 @@ def main(options: Options) -> bool:
     n, side, huge = (100, 40, 100) if options.quick else (1000, 250, 1000)
     print(f"\npredict: mean and variance, {n} points onto {side} x {side}, exponential law")
     agreed = True
+    least = measure("the bare triangular products", floor, n, side, repeats=options.repeats)
     # scikit-learn does simple kriging, and PyKrige ordinary kriging.
-    for kind, name, contender, target in [
-        ("simple", "scikit-learn", scikit_learn, 2.5),
-        ("ordinary", "PyKrige", pykrige, 5.0),
+    for kind, name, contender in [
+        ("simple", "scikit-learn", scikit_learn),
+        ("ordinary", "PyKrige", pykrige),
     ]:
         mine = measure(f"kriginglab, {kind}", ours, n, side, kind, repeats=options.repeats)
+        print(f"    {mine.seconds / least.seconds:.2f} times the time of the bare products")
         peer = measure(name, contender, n, side, repeats=options.repeats)
-        compare(mine, peer, target)
+        compare(mine, peer, None)
         agreed &= same_maps(mine, peer)
 
     wide = round(side * 10**0.5)

@@ -105,7 +105,10 @@ def _at_each(function: Callable[[Array], Array], points: Array) -> Array:
 
 
 def whitened(matrices: Array, noise: float | Array, columns: list[Array]) -> Whitened:
-    """For K = `matrices` + `noise` I. A singular system gets the least jitter that works."""
+    """For K = `matrices` + `noise` I. A singular system gets the least jitter that works.
+
+    K is read from the upper triangles, and the space below them is overwritten.
+    """
     size, _, systems = matrices.shape
     variances = np.einsum("iis->is", matrices)
     diagonals, given = variances + noise, np.stack(columns, axis=1)
@@ -115,7 +118,7 @@ def whitened(matrices: Array, noise: float | Array, columns: list[Array]) -> Whi
     while failed.any():
         again = at_least_two(np.flatnonzero(failed))
         if (fraction := next(fractions, None)) is None:
-            raise ValueError(_cause(matrices[..., again]))
+            raise ValueError(_cause(np.triu(matrices.transpose(2, 0, 1)[again])))
         raised = (diagonals + fraction * variances.max(axis=0)).take(again, axis=-1)
         retried = attempt(matrices.take(again, axis=-1), raised, given.take(again, axis=-1))
         white[..., again], failed[again], jitter[again] = *retried, fraction
@@ -123,17 +126,17 @@ def whitened(matrices: Array, noise: float | Array, columns: list[Array]) -> Whi
 
 
 def _together(matrices: Array, diagonals: Array, columns: Array) -> tuple[Array, NDArray[np.bool_]]:
-    """Cholesky's method, a row at a time. It turns [K, columns] into [Lᵀ, L⁻¹ columns]."""
-    size, extra, systems = columns.shape
-    rows = np.empty((size, size + extra, systems))
+    """Cholesky's method, a column at a time, with the forward substitution beside it."""
+    lower, white, pivots = matrices, np.empty_like(columns), np.empty_like(diagonals)
     with np.errstate(all="ignore"):
-        for i in range(size):
-            row = rows[i, i:]
-            row[0], row[1:-extra], row[-extra:] = diagonals[i], matrices[i, i + 1 :], columns[i]
-            row -= np.einsum("ks,kjs->js", rows[:i, i], rows[:i, i:])
-            row *= 1 / np.sqrt(row[0])
-        pivots = np.einsum("iis->is", rows[:, :size]) ** 2
-    return rows[:, size:], ~(pivots > LEAST_PIVOT * diagonals).all(axis=0)
+        for i in range(len(matrices)):
+            row, below = lower[i, :i], lower[i + 1 :, :i]
+            pivots[i] = diagonals[i] - dot(row, row)
+            scale = 1 / np.sqrt(pivots[i])
+            rest = matrices[i, i + 1 :] - np.einsum("ks,jks->js", row, below)
+            np.multiply(rest, scale, out=lower[i + 1 :, i])
+            white[i] = (columns[i] - np.einsum("ks,kcs->cs", row, white[:i])) * scale
+    return white, ~(pivots > LEAST_PIVOT * diagonals).all(axis=0)
 
 
 def _one_by_one(
@@ -150,6 +153,6 @@ def _one_by_one(
 def _cause(matrices: Array) -> str:
     if not math.isfinite(matrices.sum()):
         return "kernel gives NaN or infinity between some neighbours. Check its formula."
-    if not matrices.any(axis=(0, 1)).all():
+    if not matrices.any(axis=(1, 2)).all():
         return "kernel is 0 at all the neighbours of a point. Give some noise, or another kernel."
     return NOT_A_COVARIANCE
