@@ -1,6 +1,7 @@
 """Covariance functions."""
 
 from kriginglab.kernels.base import Constant, Kernel
+from kriginglab.kernels.categorical import Categorical, Exchangeable, FullCorrelation, Grouped
 from kriginglab.kernels.elementary import (
     Brownian,
     Cosine,
@@ -23,10 +24,14 @@ from kriginglab.kernels.unbounded import LinearVariogram, PowerVariogram
 
 __all__ = [
     "Brownian",
+    "Categorical",
     "Constant",
     "Cosine",
+    "Exchangeable",
     "Exponential",
+    "FullCorrelation",
     "Gaussian",
+    "Grouped",
     "Kernel",
     "Linear",
     "LinearVariogram",

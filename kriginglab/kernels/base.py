@@ -138,6 +138,8 @@ class Constant(OfTheLag):
     .. math:: k(x, x') = \sigma^2
     """
 
+    _takes_labels = True
+
     def matrix(self, x1: Array, x2: Array) -> Array:
         return np.full((len(x1), len(x2)), self.variance)
 
@@ -154,6 +156,14 @@ class _Combination(Kernel):
     @property
     def stationary(self) -> bool:
         return all(part.stationary for part in self.parts)
+
+    @property
+    def _has_labels(self) -> bool:
+        return any(part._has_labels for part in self.parts)
+
+    def _readers(self, axes: list[int]) -> Iterator[tuple[Formula, list[int]]]:
+        for part in self.parts:
+            yield from part._readers(axes)
 
     @property
     def parameters(self) -> dict[str, Parameter]:
@@ -262,6 +272,10 @@ class _Derived(Kernel):
     def parameters(self) -> dict[str, Parameter]:
         return self.kernel.parameters
 
+    @property
+    def _has_labels(self) -> bool:
+        return self.kernel._has_labels
+
     def _replace(self, values: Mapping[str, Any]) -> Self:
         return self._copy(kernel=self.kernel._replace(values))
 
@@ -326,6 +340,9 @@ class OnAxes(Warped):
             )
         return x[:, self.axes]
 
+    def _readers(self, axes: list[int]) -> Iterator[tuple[Formula, list[int]]]:
+        return self.kernel._readers(self._moved(np.array([axes]))[0].tolist())
+
     def _arguments(self) -> list[str]:
         return [str(self.axes)]
 
@@ -356,6 +373,9 @@ class Scaled(_Derived):
     """f(x) k(x, x') f(x')."""
 
     _method = "scale"
+
+    def _readers(self, axes: list[int]) -> Iterator[tuple[Formula, list[int]]]:
+        return self.kernel._readers(axes)
 
     def _factors(self, x: Array) -> Array:
         return apply_for_values(self.function, x, "the scaling function")

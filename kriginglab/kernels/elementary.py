@@ -29,6 +29,8 @@ class White(OfTheLag):
     For measurement error, which predictions should filter out, use the model's ``noise``.
     """
 
+    _takes_labels = True
+
     def matrix(self, x1: Array, x2: Array) -> Array:
         return self.variance * (cdist(x1, x2, "chebyshev") == 0)
 

@@ -1,7 +1,7 @@
 """Evaluate a kernel's formula safely, and change or differentiate its parameters."""
 
 import copy
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -16,6 +16,7 @@ from kriginglab.core.inputs import (
     check_matrix_size,
     describe_rows,
 )
+from kriginglab.core.labels import Levels, coded, width
 from kriginglab.core.linalg import blocks
 
 Parameter = float | Array
@@ -29,20 +30,22 @@ class Formula(WriteOnce):
     """The half of `Kernel` that needs no other kernel."""
 
     parameter_names: tuple[str, ...] = ()
+    # Whether the formula makes sense on a column of labels.
+    _takes_labels = False
 
     def matrix(self, x1: Array, x2: Array) -> Array:
         """The formula: an (n1, n2) matrix from checked points of shapes (n1, d) and (n2, d)."""
         raise NotImplementedError(f"{type(self).__name__} must define matrix(self, x1, x2).")
 
     def __call__(self, x1: ArrayLike, x2: ArrayLike | None = None) -> Array:
-        first = as_points(x1, "x" if x2 is None else "x1", allow_empty=True)
-        second = first if x2 is None else as_points(x2, "x2", first.shape[1], allow_empty=True)
+        first = self._read(x1, "x" if x2 is None else "x1")
+        second = first if x2 is None else self._read(x2, "x2", first.shape[1])
         check_matrix_size(len(first), len(second), "The kernel")
         return self._evaluate(first, second)
 
     def diagonal(self, x: ArrayLike) -> Array:
         """The variances :math:`k(x, x)`, shape (n,), without forming the matrix."""
-        points = as_points(x, "x", allow_empty=True)
+        points = self._read(x, "x")
         return self._diagonal(points) if len(points) else np.empty(0)
 
     @property
@@ -67,7 +70,7 @@ class Formula(WriteOnce):
         Each has shape (size of the parameter, n, n). They are analytic, except for Matérn's
         ``nu`` and the parameters of your own formulas, which take central differences.
         """
-        points = as_points(x, "x")
+        points = self._read(x, "x", allow_empty=False)
         names = list(self.parameters) if names is None else names
         self._check_names(names)
         check_matrix_size(points.size, len(points), "The gradient")
@@ -78,6 +81,50 @@ class Formula(WriteOnce):
 
     def _arguments(self) -> list[str]:
         return [f"{name}={format_numbers(value)}" for name, value in self.parameters.items()]
+
+    @property
+    def _has_labels(self) -> bool:
+        """Whether a part of the kernel is categorical."""
+        return False
+
+    def _readers(self, axes: list[int]) -> Iterator[tuple["Formula", list[int]]]:
+        """Each part that reads columns as they stand, with those of `axes` that it reads."""
+        yield self, axes
+
+    def _own_levels(self, axes: list[int]) -> dict[int, Levels]:
+        return {}
+
+    def _levels(self, axes: list[int]) -> dict[int, Levels]:
+        """The levels of those of the columns `axes` that hold labels."""
+        found: dict[int, Levels] = {}
+        readers = list(self._readers(axes)) if self._has_labels else []
+        for reader, columns in readers:
+            for axis, levels in reader._own_levels(columns).items():
+                if set(found.setdefault(axis, levels)) != set(levels):
+                    raise ValueError(
+                        f"Two kernels read column {axis} with different levels, "
+                        f"{list(found[axis])} and {list(levels)}. Give both the same."
+                    )
+        for reader, columns in readers:
+            if not reader._takes_labels and (shared := found.keys() & columns):
+                raise ValueError(
+                    f"Column {min(shared)} holds labels, but {reader!r} would read it as a "
+                    "quantity. Give that kernel its own columns, as in kl.Matern52().on([0, 1])."
+                )
+        return found
+
+    def _coded(self, x: Any, name: str, dimension: int | None, drift: Sequence[int] = ()) -> Any:
+        """`x` with numbers for its labels; without a categorical part, `x` itself."""
+        if not self._has_labels:
+            return x
+        dimension = dimension or width(x)
+        axes = [axis for axis in range(dimension) if axis not in drift]
+        return coded(x, name, self._levels(axes), dimension)
+
+    def _read(
+        self, x: ArrayLike, name: str, dimension: int | None = None, allow_empty: bool = True
+    ) -> Array:
+        return as_points(self._coded(x, name, dimension), name, dimension, allow_empty)
 
     def _evaluate(self, x1: Array, x2: Array) -> Array:
         result = np.empty((len(x1), len(x2)))

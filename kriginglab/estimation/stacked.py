@@ -1,0 +1,159 @@
+"""Fit a kernel to rows of several kinds: values beside functionals, or several outputs.
+
+`estimate` knows points and one noise. So it is given the numbers of the rows as its points, and a
+kernel on those numbers that holds the real one and the unknown noises.
+"""
+
+from collections.abc import Collection, Iterator, Mapping
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kriginglab.core.inputs import Array
+from kriginglab.equations.stack import Stack
+from kriginglab.equations.trends import Trend
+from kriginglab.estimation.fitting import estimate
+from kriginglab.estimation.ranges import angle_names
+from kriginglab.estimation.space import matching
+from kriginglab.kernels import Kernel, White
+from kriginglab.kernels.formula import Parameter
+
+Rows = NDArray[np.bool_]
+# Long enough that rounding in a nearly singular matrix does not swamp the difference.
+STEP = 1e-3
+
+
+def estimate_on_rows(
+    stack: Stack,
+    kernel: Kernel,
+    known: Array,
+    basis: Array,
+    noisy: Mapping[str, Rows],
+    options: Mapping[str, Any],
+) -> tuple[Kernel, list[float], str]:
+    """The kernel, a noise for each named set of `noisy` rows, and the model's `singular`."""
+    start = OnRows(kernel, stack, noisy)
+    numbers = np.arange(len(stack.values), dtype=float)
+    found, _, singular = estimate(
+        numbers,
+        stack.values,
+        start,
+        stack.noise,
+        lambda _: _TrendOnRows(known, basis),
+        **_renamed(options, kernel, list(start.noises)),
+    )
+    assert isinstance(found, OnRows)
+    return found.kernel, list(found.noises.values()), singular
+
+
+class OnRows(Kernel):
+    def __init__(self, kernel: Kernel, stack: Stack, noisy: Mapping[str, Rows]) -> None:
+        self.kernel, self._stack = kernel, stack
+        self._patterns = {f"{name}.variance": at * stack.scales**2 for name, at in noisy.items()}
+        variances = np.diag(stack.covariance(kernel)) / stack.scales**2
+        self.noises = {
+            name: 0.1 * float(variances[pattern > 0].mean()) or 1.0
+            for name, pattern in self._patterns.items()
+        }
+
+    @property
+    def parameters(self) -> dict[str, Parameter]:
+        return {**self.kernel.parameters, **self.noises}
+
+    def matrix(self, x1: Array, x2: Array) -> Array:
+        covariance = self._stack.covariance(self.kernel)
+        for name, pattern in self._patterns.items():
+            covariance[np.diag_indices_from(covariance)] += self.noises[name] * pattern
+        return _chosen(covariance, x1, x2)
+
+    def _evaluate(self, x1: Array, x2: Array) -> Array:
+        return self.matrix(x1, x2)
+
+    def _diagonal(self, x: Array) -> Array:
+        return np.diag(self.matrix(x, x))
+
+    def _gradient(self, x: Array, name: str) -> Array:
+        stack, rows = self._stack, _rows(x)
+        if name in self.noises:
+            return np.diag(self.noises[name] * self._patterns[name][rows])[None]
+        if stack.has_only_values:
+            scales = np.outer(stack.scales[rows], stack.scales[rows])
+            return scales * self.kernel._gradient(stack.points[rows], name)
+        return np.array([_chosen(slope, x, x) for slope in self._differenced(name)])
+
+    def _differenced(self, name: str) -> Iterator[Array]:
+        value, is_angle = self.kernel.parameters[name], name in self._linear_names()
+        for direction in np.eye(np.size(value)).reshape(-1, *np.shape(value)):
+            ends = []
+            for step in (STEP, -STEP):
+                moved = value + step * direction if is_angle else value * np.exp(step * direction)
+                try:
+                    ends.append((step, self.kernel._replace({name: moved})))
+                except ValueError:  # The parameter is at the end of its range.
+                    ends.append((0.0, self.kernel))
+            (high, up), (low, down) = ends
+            yield (self._stack.covariance(up) - self._stack.covariance(down)) / (high - low)
+
+    def _linear_names(self) -> list[str]:
+        leaves = self.kernel._leaves(self._stack.points)
+        linear = [p + n for p, leaf, _ in leaves for n in leaf.parameters if leaf._linear_range(n)]
+        return linear + angle_names(self.kernel, self._stack.points)
+
+    def _replace(self, values: Mapping[str, Any]) -> Self:
+        own = {name: float(values.get(name, noise)) for name, noise in self.noises.items()}
+        inner = {name: value for name, value in values.items() if name not in own}
+        return self._copy(kernel=self.kernel._replace(inner), noises=own)
+
+    def _scaling(self, free: Collection[str]) -> list[str]:
+        inner = self.kernel._scaling(free)
+        return [*inner, *self.noises] if inner and self.noises.keys() <= set(free) else []
+
+    def _redundant(self, free: Collection[str]) -> list[str]:
+        return self.kernel._redundant(free)
+
+    def _leaves(self, x: Array) -> Iterator[tuple[str, Kernel, Array]]:
+        yield from self.kernel._leaves(np.unique(self._stack.points, axis=0))
+        for name, noise in self.noises.items():
+            yield name.removesuffix("variance"), White(noise), x
+
+    def __repr__(self) -> str:
+        return repr(self.kernel)
+
+
+class _TrendOnRows(Trend):
+    def __init__(self, known: Array, basis: Array) -> None:
+        self._known, self._basis = known, basis
+
+    def known(self, x: Array) -> Array:
+        return self._known[_rows(x)]
+
+    def basis(self, x: Array) -> Array:
+        return self._basis[_rows(x)]
+
+
+def _rows(x: Array) -> NDArray[np.intp]:
+    return x[:, 0].astype(np.intp)
+
+
+def _chosen(matrix: Array, x1: Array, x2: Array) -> Array:
+    return matrix if len(x1) == len(x2) == len(matrix) else matrix[_rows(x1)][:, _rows(x2)]
+
+
+def _renamed(options: Mapping[str, Any], kernel: Kernel, noises: list[str]) -> dict[str, Any]:
+    """The options with full names, so that "noise" means the noises and "variance" does not."""
+    renamed, fixed, bounds = dict(options), options.get("fixed"), options.get("bounds")
+    if fixed is not None and not isinstance(fixed, Mapping):
+        patterns = [fixed] if isinstance(fixed, str) else list(fixed)
+        renamed["fixed"] = matching(patterns, [*kernel.parameters, "noise"], "fixed")
+        if noises and "noise" in patterns:
+            raise ValueError("noise is both 'fit' and fixed. To fix it, give its variance.")
+    if isinstance(bounds, Mapping):
+        names = [*kernel.parameters, *["noise"] * bool(noises)]
+        renamed["bounds"] = {
+            full: bounds[pattern]
+            for pattern in sorted(bounds, key=lambda pattern: pattern in names)
+            for name in matching([pattern], names, "bounds")
+            for full in (noises if name == "noise" else [name])
+        }
+    return renamed
