@@ -14,7 +14,10 @@ def column_names(x: ArrayLike) -> tuple[str, ...]:
 
 def check_columns(x0: ArrayLike, name: str, expected: tuple[str, ...]) -> None:
     """Refuse the same names in another order, and report other names."""
-    given = column_names(x0)
+    check_names(column_names(x0), name, expected)
+
+
+def check_names(given: tuple[str, ...], name: str, expected: tuple[str, ...]) -> None:
     found = f"{name} has the columns {list(given)}, but x had {list(expected)}."
     if any(given.index(column) != expected.index(column) for column in {*given} & {*expected}):
         raise ValueError(f"{found} Inputs are matched by position, so put them in the same order.")

@@ -57,6 +57,15 @@ class Coded:
         return np.asarray(self.cells, dtype)
 
 
+def holds_text(x: Any) -> bool:
+    if isinstance(x, np.ndarray) and x.dtype.kind != "O":
+        return x.dtype.kind == "U"
+    try:
+        return any(isinstance(cell, str) for cell in np.array(x, dtype=object).flat)
+    except ValueError:  # Not a table at all, which `as_points` explains.
+        return False
+
+
 def width(x: Any) -> int:
     """The number of columns of points that may hold text."""
     shape = np.array(x, dtype=object).shape

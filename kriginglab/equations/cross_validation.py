@@ -23,10 +23,10 @@ def left_out_errors(root: Array, alpha: Array, rows: Rows) -> tuple[Array, Array
     return covariance @ alpha[rows], (covariance + covariance.T) / 2
 
 
-def check_can_leave_out(trend: Trend, basis: Array, rows: Rows) -> None:
+def check_can_leave_out(trend: Trend, basis: Array, rows: Rows, named: Rows) -> None:
     if not trend.is_determined_by(np.delete(basis, rows, axis=0)):
         raise ValueError(
-            f"Without {describe_rows(rows)}, the other points cannot determine the trend. "
+            f"Without {describe_rows(named)}, the other points cannot determine the trend. "
             "Choose a simpler trend, or add points."
         )
 
@@ -35,7 +35,7 @@ def check_can_leave_each_out(trend: Trend, basis: Array) -> None:
     # Only a row of leverage 1 is indispensable, and at most p rows come near that.
     leverages = (linalg.qr(basis, mode="economic")[0] ** 2).sum(axis=1)
     for row in np.flatnonzero(leverages > 0.99):
-        check_can_leave_out(trend, basis, np.array([row]))
+        check_can_leave_out(trend, basis, np.array([row]), named=np.array([row]))
 
 
 def read_rows(rows: ArrayLike, count: int, name: str) -> Rows:

@@ -26,8 +26,7 @@ class Stack:
         self.parts: list[Functionals] = [at_points, *observed] if len(data.x) else [*observed]
         self.has_only_values = not observed
         self.points = np.vstack([part.points for part in self.parts])
-        spans = np.ptp(self.points, axis=0)
-        self._extent = np.where(spans > 0, spans, np.maximum(np.abs(self.points[0]), 1))
+        self._extent = extent_of(self.points)
         if scales is None:
             scales = np.concatenate([part._scales(self._extent) for part in self.parts])
         self.scales, count = scales, len(scales)
@@ -75,3 +74,9 @@ class Stack:
                 found.append(start + np.flatnonzero(there.repeat(part.points.shape[1])))
             start += len(part.values)
         return np.concatenate(found)
+
+
+def extent_of(points: Array) -> Array:
+    """The span of each input; for a constant one, a size that rounding will not hide."""
+    spans = np.ptp(points, axis=0)
+    return np.where(spans > 0, spans, np.maximum(np.abs(points[0]), 1))

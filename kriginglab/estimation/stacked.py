@@ -4,24 +4,57 @@
 kernel on those numbers that holds the real one and the unknown noises.
 """
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from kriginglab.core.inputs import Array
-from kriginglab.equations.stack import Stack
+from kriginglab.equations.stack import Stack, extent_of
+from kriginglab.equations.functionals import Functionals, Gradients
+from kriginglab.equations.observations import Observations, merge_repeats
 from kriginglab.equations.trends import Trend
-from kriginglab.estimation.fitting import estimate
+from kriginglab.estimation.fitting import estimate, without_copies
 from kriginglab.estimation.ranges import angle_names
 from kriginglab.estimation.space import matching
-from kriginglab.kernels import Kernel, White
+from kriginglab.kernels import Kernel, Matern52, White
 from kriginglab.kernels.formula import Parameter
 
 Rows = NDArray[np.bool_]
 # Long enough that rounding in a nearly singular matrix does not swamp the difference.
 STEP = 1e-3
+
+
+def estimate_with_functionals(
+    data: Observations,
+    observed: Sequence[Functionals],
+    kernel: Kernel | None,
+    noise: Any,
+    trend: Trend,
+    options: Mapping[str, Any],
+) -> tuple[Kernel, Any, str]:
+    """Like `estimate`. A fitted noise is that of the values at points alone."""
+    fit_noise = isinstance(noise, str)
+    if fit_noise and len(data.y) == 0:
+        raise ValueError("noise='fit' estimates the noise of the values at points: y holds none.")
+    data = without_copies(data) if fit_noise else merge_repeats(data, report=False)
+    stack = Stack(data, observed)
+    inputs = trend.kernel_inputs(stack.points)
+    kernel = kernel or default_kernel(inputs, np.var(stack.values) or 1.0, options)
+    seen = kernel.on(trend.kernel_axes(data.x)) if trend.drift else kernel
+    noisy = {"noise": np.arange(len(stack.values)) < len(data.y)} if fit_noise else {}
+    found, noises, singular = estimate_on_rows(
+        stack, seen, stack.known(trend), stack.basis(trend), noisy, options
+    )
+    return kernel._replace(found.parameters), noises[0] if fit_noise else noise, singular
+
+
+def default_kernel(x: Array, variance: Any, options: Mapping[str, Any]) -> Kernel:
+    if options.get("fixed"):
+        raise ValueError("fixed keeps values of the kernel, so give a kernel that holds them.")
+    lengths = extent_of(x) / 2
+    return Matern52(lengths if len(lengths) > 1 else lengths[0], variance)
 
 
 def estimate_on_rows(
@@ -34,6 +67,14 @@ def estimate_on_rows(
 ) -> tuple[Kernel, list[float], str]:
     """The kernel, a noise for each named set of `noisy` rows, and the model's `singular`."""
     start = OnRows(kernel, stack, noisy)
+    options = _renamed(options, kernel, list(start.noises))
+    if options.get("method") == "loo":
+        raise ValueError(
+            "method='loo' would add up the errors of observations of different kinds. "
+            "Use 'ml' or 'reml'."
+        )
+    if any(isinstance(part, Gradients) for part in stack.parts):
+        _check_stays_smooth(kernel, options)
     numbers = np.arange(len(stack.values), dtype=float)
     found, _, singular = estimate(
         numbers,
@@ -41,7 +82,7 @@ def estimate_on_rows(
         start,
         stack.noise,
         lambda _: _TrendOnRows(known, basis),
-        **_renamed(options, kernel, list(start.noises)),
+        **options,
     )
     assert isinstance(found, OnRows)
     return found.kernel, list(found.noises.values()), singular
@@ -138,6 +179,16 @@ def _rows(x: Array) -> NDArray[np.intp]:
 
 def _chosen(matrix: Array, x1: Array, x2: Array) -> Array:
     return matrix if len(x1) == len(x2) == len(matrix) else matrix[_rows(x1)][:, _rows(x2)]
+
+
+def _check_stays_smooth(kernel: Kernel, options: Mapping[str, Any]) -> None:
+    held = [*(options.get("fixed") or ()), *(options.get("bounds") or ())]
+    for name in kernel.parameters:
+        if name.rpartition(".")[2] == "nu" and name not in held:
+            raise ValueError(
+                "A free nu may become too rough for observed gradients. Give fixed=['nu'], or for "
+                "Matern bounds above 1, such as bounds={'nu': (1.5, 10)}."
+            )
 
 
 def _renamed(options: Mapping[str, Any], kernel: Kernel, noises: list[str]) -> dict[str, Any]:

@@ -135,8 +135,6 @@ def _too_rough(kernel: Kernel) -> ValueError:
 def _refusal(kernel: Kernel) -> ValueError:
     if isinstance(kernel, ROUGH):
         return _too_rough(kernel)
-    if kernel._has_labels:
-        return ValueError("Observed gradients do not go with a categorical input: it has no slope.")
     return ValueError(
         f"Observed gradients need the derivatives of the kernel, and those of {kernel!r} are not "
         f"known. They are for {SMOOTH}; and for their sums, products and .on(...)."

@@ -76,6 +76,8 @@ def left_out_errors(model: Conditioned) -> tuple[Array, Array] | None:
     """The errors and their variances on the Gaussian scale, if they can judge the model."""
     if len(model.y) < FEWEST_POINTS or not isinstance(model._system.factor, Cholesky):
         return None
+    if not model._is_plain:
+        return None
     if about_the_trend(model) is None or np.ptp(model._values) == 0:
         return None
     try:

@@ -24,7 +24,11 @@ from kriginglab.equations.trends import Trend, least_squares, trend_from
 from kriginglab.kernels.base import Kernel, check_kernel
 from kriginglab.kernels.unbounded import anchored, is_unbounded
 from kriginglab.models.alerts import report_jitter, report_overshoot
-from kriginglab.models.pairing import check_pairing, with_one_name_for_each_place
+from kriginglab.models.pairing import check_observed, check_pairing, with_one_name_for_each_place
+from kriginglab.equations.functionals import Functionals
+from kriginglab.equations.repeats import DISTRIBUTION_WISE, as_distributions
+from kriginglab.equations.stack import Stack
+from kriginglab.models.reading import Inputs, read_gradients
 from kriginglab.models.pickling import PickledByArguments
 
 
@@ -32,12 +36,15 @@ class Conditioned(PickledByArguments):
     """The state of a `Kriging` model.
 
     `kernel` and `y` are the user's. The equations use `_kernel`, which is a covariance on all the
-    columns of x, and `_values`, which are y after any transform.
+    columns of x, and `_values`, which are y after any transform. With `observed` functionals, the
+    system has further rows after those of y, and `_stack` holds them all. In distribution-wise
+    kriging y holds means, `_spread` the variances about them, and `_repeats` the data as given.
     """
 
     _own: tuple[str, ...] = ("x", "y", "kernel", "noise", "jitter", "trend_coefficients")
     _own += ("transform", "drift", "_columns", "_singular", "_kernel", "_values")
     _own += ("_trend", "_basis", "_rough", "_system")
+    _own += ("observed", "_stack", "_spread", "_repeats")
 
     def __init__(
         self,
@@ -46,14 +53,23 @@ class Conditioned(PickledByArguments):
         trend: Trend,
         singular: str,
         transform: Transform = None,
+        observed: tuple[Functionals, ...] = (),
     ) -> None:
-        self._condition(data, kernel, trend, singular, transform)
+        self._condition(data, kernel, trend, singular, transform, observed)
 
-    def update(self, x_new: ArrayLike, y_new: ArrayLike, noise: ArrayLike | None = None) -> Self:
+    def update(
+        self,
+        x_new: ArrayLike,
+        y_new: ArrayLike,
+        noise: ArrayLike | None = None,
+        *,
+        gradients: ArrayLike | None = None,
+    ) -> Self:
         r"""A new model with more data, and the same kernel, kind of trend and transform.
 
         The Cholesky factor gains a row for each point, which costs :math:`O(n^2)` rather than the
-        :math:`O(n^3)` of a new one. Only a singular matrix is factored anew.
+        :math:`O(n^3)` of a new one. Only a singular matrix, or that of a model with observed
+        gradients, averages or integrals, is factored anew.
 
         Parameters
         ----------
@@ -61,6 +77,8 @@ class Conditioned(PickledByArguments):
             They follow the model's own rows, and messages count them so.
         noise : float or array of shape (m,), optional
             The variance of their measurement error. The default is the model's.
+        gradients : array of the shape of x_new, optional
+            The exact gradients there.
 
         Returns
         -------
@@ -76,11 +94,12 @@ class Conditioned(PickledByArguments):
         """
         points, values, errors = self._new_data(x_new, y_new, noise, "x_new", "y_new")
         self._transformed(values, "y_new")
-        own = Observations(self.x, self.y, self.noise, self._columns)
-        data = joined(own, Observations(points, values, errors))
-        trend = trend_from(data.x, **self._trend.arguments)
+        data, observed = joined(self._given(), Observations(points, values, errors)), self.observed
+        if gradients is not None:
+            observed += (read_gradients(points, gradients, self._columns),)
+        trend = trend_from(Inputs(data.x, (), (), observed).support, **self._trend.arguments)
         model = self._blank()
-        model._condition(data, self.kernel, trend, self._singular, self.transform, earlier=self)
+        model._condition(data, self.kernel, trend, self._singular, self.transform, observed, self)
         return model
 
     @property
@@ -100,40 +119,71 @@ class Conditioned(PickledByArguments):
         trend: Trend,
         singular: str,
         transform: Transform,
+        observed: tuple[Functionals, ...] = (),
         earlier: "Conditioned | None" = None,
     ) -> None:
         check_kernel(kernel)
         if singular != KEEP_JITTER:
-            check_choice(singular, "singular", SINGULAR_CHOICES)
+            check_choice(singular, "singular", (*SINGULAR_CHOICES, DISTRIBUTION_WISE))
         self.kernel, self.transform = kernel, read_transform(transform)
         self.drift, self._trend, self._singular = trend.drift, trend, singular
+        self.observed = observed
+        check_observed(observed, kernel, trend, self.transform)
         # Before any merging, so that an error counts the rows as the user does.
         self._transformed(data.y)
         data = data._replace(x=with_one_name_for_each_place(data.x, kernel, trend))
-        data = data if singular == "pseudo-inverse" else merge_repeats(data)
+        self._repeats = data if singular == DISTRIBUTION_WISE else None
+        data, self._spread = self._without_repeats(data)
         self.x, self.y, self.noise, self._columns = data
         self._values = self._transformed(self.y)
         if self.transform:
             check_keeps_digits(self.transform, self.y)
-        self._basis = trend.determined_basis(self.x)
-        check_pairing(kernel, trend, self.x)
+        self._stack = Stack(data, observed) if observed else None
+        self._basis = self._stack.basis(trend) if self._stack else trend.determined_basis(self.x)
+        check_pairing(kernel, trend, self._points)
 
-        if earlier and (extended := earlier._extended_factor(data)):
+        if earlier and not observed and (extended := earlier._extended_factor(data)):
             self._kernel: Kernel = earlier._kernel
             self.jitter: float = 0.0
             self._solve(extended)
         else:
             seen = kernel.on(trend.kernel_axes(self.x)) if trend.drift else kernel
-            self._kernel = anchored(seen, self.x)
+            self._kernel = anchored(seen, self._points)
             factor, self.jitter = self._new_factor()
             self._solve(factor)
 
+    def _without_repeats(self, data: Observations) -> tuple[Observations, Array | None]:
+        if self._singular != DISTRIBUTION_WISE:
+            return data if self._singular == "pseudo-inverse" else merge_repeats(data), None
+        if np.any(data.noise) or self.transform or self.observed:
+            raise ValueError(
+                f"singular={DISTRIBUTION_WISE!r} reproduces the mean and variance of the values "
+                "at each point, so it does not go with noise, a transform, gradients or observed."
+            )
+        means, spread = as_distributions(data)
+        return means, spread if len(spread) < len(data.y) else None
+
+    @property
+    def _points(self) -> Array:
+        """All that the observations look at."""
+        return self._stack.points if self._stack else self.x
+
+    @property
+    def _is_plain(self) -> bool:
+        """Whether each row of the system is one observed value."""
+        return self._stack is None and self._spread is None
+
+    def _given(self) -> Observations:
+        return self._repeats or Observations(self.x, self.y, self.noise, self._columns)
+
     def _new_factor(self) -> tuple[Factor, float]:
-        covariance = self._kernel(self.x)
-        check_pointwise(self._trend.known, self.x, self._trend.known(self.x), "mean")
-        check_pointwise(self._trend.basis, self.x, self._basis, "trend")
-        check_pointwise(lambda some: self._kernel(some, self.x), self.x, covariance, "kernel")
-        factor, jitter = factorise(covariance, self.noise, self._singular)
+        points, stack = self._points, self._stack
+        check_pointwise(self._trend.known, points, self._trend.known(points), "mean")
+        check_pointwise(self._trend.basis, points, self._trend.basis(points), "trend")
+        covariance = stack.covariance(self._kernel) if stack else self._kernel(points)
+        if not stack:
+            check_pointwise(lambda some: self._kernel(some, points), points, covariance, "kernel")
+        factor, jitter = factorise(covariance, stack.noise if stack else self.noise, self._singular)
         if isinstance(factor, PseudoInverse):
             self._check_trend_survives(factor)
         return factor, jitter
@@ -152,7 +202,9 @@ class Conditioned(PickledByArguments):
     def _solve(self, factor: Factor) -> None:
         # Taking out a rough trend first changes no result, but keeps a large offset in y from
         # swamping its variations.
-        departures = self._values - self._trend.known(self.x)
+        stack = self._stack
+        values = stack.values if stack else self._values
+        departures = values - (stack.known(self._trend) if stack else self._trend.known(self.x))
         self._rough, residuals = least_squares(self._basis, departures)
         self._system = KrigingSystem(factor, self._basis, residuals)
         coefficients = self._trend.in_user_units(self._rough + self._system.coefficients)
@@ -160,14 +212,22 @@ class Conditioned(PickledByArguments):
             coefficients[self._trend.shares_in_the_constant(self._basis)] = np.nan
         coefficients.flags.writeable = False
         self.trend_coefficients = coefficients
-        scale = " (on the transformed scale)" if self.transform else ""
         if self.jitter:
-            report_jitter(self.jitter, self._system.alpha, self._values, scale)
-        else:
-            report_overshoot(self._mean_at, self._system.alpha, self.x, self._values, scale)
+            report_jitter(self.jitter, self._system.alpha, values, self._scale_words())
+        elif not stack:
+            report_overshoot(self._mean_at, self._system.alpha, self.x, values, self._scale_words())
+
+    def _scale_words(self) -> str:
+        return " (on the transformed scale)" if self.transform else ""
+
+    def _cross(self, kernel: Kernel, points: Array) -> Array:
+        """k₀ for each of the points, in a column."""
+        if self._stack:
+            return self._stack.cross(kernel, points)
+        return kernel._evaluate(points, self.x).T
 
     def _mean_at(self, points: Array) -> Array:
-        cross = self._kernel._evaluate(points, self.x).T
+        cross = self._cross(self._kernel, points)
         return self._mean(self._trend.known(points), cross, self._trend.basis(points))
 
     def _mean(self, known: Array, cross: Array, basis: Array) -> Array:
@@ -180,7 +240,8 @@ class Conditioned(PickledByArguments):
 
     def _new_points(self, x0: ArrayLike, name: str = "x0", allow_empty: bool = True) -> Array:
         check_columns(x0, name, self._columns)
-        return as_points(x0, name, self.x.shape[1], allow_empty)
+        dimension = self.x.shape[1]
+        return as_points(self._kernel._coded(x0, name, dimension), name, dimension, allow_empty)
 
     def _new_data(
         self, x: ArrayLike, y: ArrayLike, noise: ArrayLike | None, x_name: str, y_name: str
@@ -193,6 +254,11 @@ class Conditioned(PickledByArguments):
         return points, values, errors
 
     def _cholesky(self, purpose: str) -> Cholesky:
+        if self._spread is not None:
+            raise ValueError(
+                f"{purpose} is not defined for distribution-wise kriging, which takes the spread "
+                "at repeated points as given. To model that spread, use fit(..., noise='fit')."
+            )
         if not isinstance(self._system.factor, Cholesky):
             raise ValueError(
                 f"{purpose} needs an invertible covariance matrix, and this model uses the "
@@ -230,16 +296,20 @@ class Conditioned(PickledByArguments):
         return model
 
     def _arguments(self) -> dict[str, Any]:
-        data = {"x": self.x, "y": self.y, "noise": self.noise, "columns": self._columns}
+        keeps_jitter = self.jitter and self._singular != DISTRIBUTION_WISE
         rest = {
             "kernel": self.kernel,
-            "singular": KEEP_JITTER if self.jitter else self._singular,
+            "singular": KEEP_JITTER if keeps_jitter else self._singular,
             "transform": self.transform.power if self.transform else None,
+            "observed": self.observed,
         }
-        return data | self._trend.arguments | rest
+        return self._given()._asdict() | self._trend.arguments | rest
 
     def _rebuild(self, mean: Any = None, trend: Any = None, drift: Any = (), **given: Any) -> None:
-        data = read_observations(given["x"], given["y"], given["noise"])
-        data = data._replace(columns=given["columns"])
-        rebuilt = trend_from(data.x, mean, trend, drift)
-        self._condition(data, given["kernel"], rebuilt, given["singular"], given.get("transform"))
+        x = as_points(given["x"], "x", allow_empty=True)
+        inputs = Inputs(x, given["columns"], drift, given.get("observed", ()))
+        data, transform = inputs.data(given["y"], given["noise"]), given.get("transform")
+        rebuilt = trend_from(inputs.support, mean, trend, drift)
+        self._condition(
+            data, given["kernel"], rebuilt, given["singular"], transform, inputs.observed
+        )

@@ -23,16 +23,19 @@ from kriginglab.equations.transforms import (
 )
 from kriginglab.equations.trends import Trend, least_squares
 from kriginglab.estimation import estimate
+from kriginglab.estimation.stacked import estimate_with_functionals
+from kriginglab.kernels import Matern52
+from kriginglab.models.reading import Inputs, read_inputs
 from kriginglab.kernels.base import Kernel, check_kernel
 from kriginglab.kernels.unbounded import anchored, is_unbounded
-from kriginglab.models.pairing import check_pairing, with_one_name_for_each_place
+from kriginglab.models.pairing import check_levels_have_data, check_observed, check_pairing, with_one_name_for_each_place
 
 MOST_ROUNDS, POWER_TOLERANCE = 12, 2e-3
 TrendFor = Callable[[Array], Trend]
 
 
 def fitted_arguments(
-    x: ArrayLike,
+    x: ArrayLike | Inputs,
     y: ArrayLike,
     kernel: Kernel | None,
     noise: Any,
@@ -41,28 +44,33 @@ def fitted_arguments(
     options: Any,
 ) -> tuple[Kernel, dict[str, Any]]:
     """The estimated kernel, and the noise, singular and transform for the model's constructor."""
-    points = as_points(x, "x")
-    values, trend, start = as_values(y, "y", len(points)), trend_for(points), kernel
+    inputs = x if isinstance(x, Inputs) else read_inputs(x, kernel)
+    points, support, observed = inputs.x, inputs.support, inputs.observed
+    values, trend, start = as_values(y, "y", len(points)), trend_for(support), kernel
+    if isinstance(options.get("fixed"), Iterator):
+        options = options | {"fixed": list(options["fixed"])}
     if kernel is not None:
         check_kernel(kernel)
-        check_pairing(kernel, trend, points)
+        check_pairing(kernel, trend, support)
+        check_levels_have_data(kernel, trend.kernel_inputs(support), options)
         points = with_one_name_for_each_place(points, kernel, trend)
-        start = anchored(kernel, trend.kernel_inputs(points))
+        start = anchored(kernel, trend.kernel_inputs(support if observed else points))
         if is_unbounded(kernel):
             options = _restricted(options)
+    check_observed(observed, kernel or Matern52(), trend, transform)
+    data = inputs._replace(x=points).data(values, 0.0 if _is(noise, "fit") else noise)
 
     def search(transformed: Array) -> tuple[Kernel, Any, str]:
+        if observed:
+            return estimate_with_functionals(data, observed, start, noise, trend, options)
         return estimate(points, transformed, start, noise, trend_for, **options)
 
-    data = read_observations(points, values, 0.0 if _is(noise, "fit") else noise)
     if transform is not None:
         check_positive(values)
         if not _is(noise, "fit"):
             # So that conflicting repeats are reported with the user's own values.
             merge_repeats(data, report=False)
     if _is(transform, "box-cox"):
-        if isinstance(options.get("fixed"), Iterator):
-            options = options | {"fixed": list(options["fixed"])}
         _check_power_is_free(data, kernel, trend, options)
         transform = _likeliest_transform(data, trend, search)
     if chosen := read_transform(transform):
@@ -70,9 +78,9 @@ def fitted_arguments(
     found, variance, singular = search(chosen.forward(values) if chosen else values)
     if kernel is not None and is_unbounded(kernel):
         found = kernel._replace(found.parameters)
-    arguments = {"noise": variance, "singular": singular}
-    # A user's subclass may have a constructor that knows no transform.
-    return found, arguments | ({"transform": chosen} if chosen else {})
+    # A user's subclass may have a constructor that knows neither of these.
+    given = {name: v for name, v in (("transform", chosen), ("observed", observed)) if v}
+    return found, {"noise": variance, "singular": singular, **given}
 
 
 def _is(argument: Any, word: str) -> bool:

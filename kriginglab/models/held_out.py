@@ -26,19 +26,45 @@ class HeldOut(Conditioned):
 
         With a transform :math:`g`, this is taken at :math:`g(y)` and :math:`\sum_i \log g'(y_i)`
         is added. It is then a density of y itself, and compares with that of any other transform.
+        Observed gradients, averages and integrals count among the data.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> import kriginglab as kl
+        >>> round(kl.SimpleKriging([0.0], [1.0], kl.Matern52()).log_likelihood(), 4)
+        -1.4189
         """
         self._refuse_unbounded("log_likelihood")
         log_determinant = self._cholesky("The likelihood").log_determinant()
         misfit = np.sum(self._system.white_residuals**2)
         jacobian = self.transform.log_jacobian(self.y) if self.transform else 0.0
-        return jacobian - float(len(self.y) * np.log(2 * np.pi) + log_determinant + misfit) / 2
+        jacobian += float(np.log(self._stack.scales).sum()) if self._stack else 0.0
+        return jacobian - float(len(self._basis) * np.log(2 * np.pi) + log_determinant + misfit) / 2
 
     def leave_one_out(self) -> Prediction:
         """Predict each observation from all the others, in closed form.
 
         The trend is estimated anew each time and the kernel is kept. These are predictions of
-        observations, so their variance includes the noise.
+        observations, so their variance includes the noise. A gradient is left out together with the
+        value at its point; averages and integrals stay.
+
+        Returns
+        -------
+        Prediction
+            Of each observation, in the order of ``model.y``.
+
+        Examples
+        --------
+        >>> import kriginglab as kl
+        >>> kl.OrdinaryKriging(range(3), [1.0, 3.0, 8.0], kl.White()).leave_one_out().mean.round(6)
+        array([5.5, 4.5, 2. ])
         """
+        if self._stack:
+            return self.leave_k_out(1)
         cross_validation.check_can_leave_each_out(self._trend, self._basis)
         precision = column_squares(self._precision_root())
         gaussian = Prediction(self._values - self._system.alpha / precision, 1 / precision)
@@ -90,7 +116,19 @@ class HeldOut(Conditioned):
         return in_units_of_y(Prediction(mean, variance), self.transform)
 
     def leave_out(self, rows: ArrayLike) -> tuple[Array, Array]:
-        """The joint mean and covariance of the observations in `rows`, given all the others."""
+        """The joint mean and covariance of the observations in `rows`, given all the others.
+
+        Returns
+        -------
+        mean, covariance : ndarray of shapes (k,) and (k, k), for k rows
+
+        Examples
+        --------
+        >>> import kriginglab as kl
+        >>> mean, covariance = kl.OrdinaryKriging(range(3), [1, 3, 8], kl.White()).leave_out([0, 1])
+        >>> mean.round(6), covariance.round(6).tolist()
+        (array([8., 8.]), [[2.0, 1.0], [1.0, 2.0]])
+        """
         self._refuse_transform("leave_out", "leave_k_out answers in the units of y.")
         chosen = cross_validation.read_rows(rows, len(self.y), "rows")
         return self._leave_out(self._precision_root(), chosen)
@@ -102,9 +140,12 @@ class HeldOut(Conditioned):
 
     def _precision_root(self) -> Array:
         self._cholesky("Cross-validation")
+        if len(self.y) == 0:
+            raise ValueError("Cross-validation leaves out values at points, and y holds none.")
         return self._system.precision_root()
 
     def _leave_out(self, root: Array, rows: cross_validation.Rows) -> tuple[Array, Array]:
-        cross_validation.check_can_leave_out(self._trend, self._basis, rows)
-        errors, covariance = cross_validation.left_out_errors(root, self._system.alpha, rows)
-        return self._values[rows] - errors, covariance
+        out, own = self._stack.with_their_slopes(rows) if self._stack else rows, slice(len(rows))
+        cross_validation.check_can_leave_out(self._trend, self._basis, out, named=rows)
+        errors, covariance = cross_validation.left_out_errors(root, self._system.alpha, out)
+        return self._values[rows] - errors[own], covariance[own, own]

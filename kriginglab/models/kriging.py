@@ -14,9 +14,8 @@ from kriginglab.estimation import FitOptions
 from kriginglab.kernels import Kernel
 from kriginglab.models.advice import advise
 from kriginglab.models.estimating import constructor, fitted_arguments
+from kriginglab.models.reading import Columns, Observed, read_inputs
 from kriginglab.models.posterior import Kriging
-
-Columns = int | str | Sequence[int | str] | None
 
 
 class OrdinaryKriging(Kriging):
@@ -33,15 +32,20 @@ class OrdinaryKriging(Kriging):
     kernel : Kernel
     noise : float or array of shape (n,)
         The variance of the measurement error: one for all points, or one for each.
-    singular : {"jitter", "pseudo-inverse", "raise"}
+    singular : {"jitter", "pseudo-inverse", "distribution-wise", "raise"}
         What to do if the covariance matrix is singular to working precision. "jitter" adds the
         least that works to its diagonal, and warns. "pseudo-inverse" drops its null space, which
         averages conflicting values at a repeated point; such a model has no likelihood and no
-        cross-validation. "raise" gives a ``ValueError``.
+        cross-validation. Nor has a "distribution-wise" one, whose mean and variance at a repeated
+        point are those of its values, however many there are. "raise" gives a ``ValueError``.
     transform : "log" or float, optional
         For a positive, skewed y: krige its logarithm, or :math:`(y^\lambda - 1)/\lambda` for a
         Box-Cox power :math:`\lambda` from 0 to 2. The kernel and the noise then describe the
         transformed values, and results come back in the units of y.
+    gradients : array of the shape of x, optional
+        The exact gradient at each point. The kernel must be smooth enough to have one.
+    observed : Averages, Integrals, Gradients, or a list of them, optional
+        Further observations of the same process. `x` and `y` may then be empty.
 
     Examples
     --------
@@ -60,9 +64,12 @@ class OrdinaryKriging(Kriging):
         *,
         singular: str = "jitter",
         transform: Transform = None,
+        gradients: ArrayLike | None = None,
+        observed: Observed = None,
     ) -> None:
-        data = read_observations(x, y, noise)
-        super().__init__(data, kernel, Polynomial(0, data.x), singular, transform)
+        inputs = read_inputs(x, kernel, gradients, observed)
+        data, trend = inputs.data(y, noise), Polynomial(0, inputs.support)
+        super().__init__(data, kernel, trend, singular, transform, inputs.observed)
 
     @constructor
     def fit(
@@ -73,6 +80,8 @@ class OrdinaryKriging(Kriging):
         noise: Any = 0.0,
         *,
         transform: Transform = None,
+        gradients: ArrayLike | None = None,
+        observed: Observed = None,
         **options: Unpack[FitOptions],
     ) -> Self:
         """Estimate the kernel's parameters from the data, and return the model.
@@ -87,14 +96,14 @@ class OrdinaryKriging(Kriging):
 
         Parameters
         ----------
-        x, y : arrays
+        x, y, gradients, observed
             As for the constructor.
         kernel : Kernel, optional
             The family to fit; its values are one of the starts. Every parameter is estimated,
             ``nu`` and ``period`` too, unless it is fixed. One length stays one length. The default
             is `Matern52` with a length for each input.
         noise : float, array of shape (n,), or "fit"
-            The known variance of the measurement error, or "fit" to estimate one for all points.
+            The known variance of the measurement error, or "fit" to estimate one for all of `y`.
         transform : {"log", "box-cox"} or float, optional
             As for the constructor. "box-cox" also estimates the power, by maximum likelihood.
         method : {"ml", "reml", "loo"}
@@ -117,9 +126,22 @@ class OrdinaryKriging(Kriging):
         progress : bool, optional
             Whether to show a progress bar. By default one appears after three seconds, in a
             terminal or a live notebook.
+
+        Returns
+        -------
+        OrdinaryKriging
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import kriginglab as kl
+        >>> x = np.linspace(0, 6, 12)
+        >>> kl.OrdinaryKriging.fit(x, np.sin(x))([np.pi / 2]).round(2)
+        array([1.])
         """
+        inputs = read_inputs(x, kernel, gradients, observed)
         found, rest = fitted_arguments(
-            x, y, kernel, noise, lambda at: Polynomial(0, at), transform, options
+            inputs, y, kernel, noise, lambda at: Polynomial(0, at), transform, options
         )
         model = cls(x, y, found, **rest)
         advise(model, kernel, noise, options)
@@ -131,11 +153,17 @@ class SimpleKriging(Kriging):
 
     Parameters
     ----------
-    x, y, kernel, noise, singular, transform
+    x, y, kernel, noise, singular, transform, gradients, observed
         As for `OrdinaryKriging`.
     mean : float or callable
         A number, or a function that gives the mean at each of an array of points. With a
         transform, it is the mean of the transformed values.
+
+    Examples
+    --------
+    >>> import kriginglab as kl
+    >>> kl.SimpleKriging([0.0], [2.0], kl.Matern52(), mean=5.0)([0.0, 100.0])
+    array([2., 5.])
     """
 
     def __init__(
@@ -148,10 +176,12 @@ class SimpleKriging(Kriging):
         *,
         singular: str = "jitter",
         transform: Transform = None,
+        gradients: ArrayLike | None = None,
+        observed: Observed = None,
     ) -> None:
-        super().__init__(
-            read_observations(x, y, noise), kernel, KnownMean(mean), singular, transform
-        )
+        inputs = read_inputs(x, kernel, gradients, observed)
+        data = inputs.data(y, noise)
+        super().__init__(data, kernel, KnownMean(mean), singular, transform, inputs.observed)
 
     @constructor
     def fit(
@@ -163,11 +193,25 @@ class SimpleKriging(Kriging):
         noise: Any = 0.0,
         *,
         transform: Transform = None,
+        gradients: ArrayLike | None = None,
+        observed: Observed = None,
         **options: Unpack[FitOptions],
     ) -> Self:
-        """Estimate the kernel about the known `mean`. See `OrdinaryKriging.fit` for the options."""
+        """Estimate the kernel about the known `mean`. See `OrdinaryKriging.fit` for the options.
+
+        Returns
+        -------
+        SimpleKriging
+
+        Examples
+        --------
+        >>> import kriginglab as kl
+        >>> kl.SimpleKriging.fit([0, 1, 2], [7, 3, 7], kl.White(), mean=5).kernel
+        White(variance=4)
+        """
+        inputs = read_inputs(x, kernel, gradients, observed)
         found, rest = fitted_arguments(
-            x, y, kernel, noise, lambda _: KnownMean(mean), transform, options
+            inputs, y, kernel, noise, lambda _: KnownMean(mean), transform, options
         )
         model = cls(x, y, found, mean=mean, **rest)
         advise(model, kernel, noise, options)
@@ -179,7 +223,7 @@ class UniversalKriging(Kriging):
 
     Parameters
     ----------
-    x, y, kernel, noise, singular, transform
+    x, y, kernel, noise, singular, transform, gradients, observed
         As for `OrdinaryKriging`.
     trend : {"constant", "linear", "quadratic"} or callable
         A polynomial, or a function from n points to the (n, p) values of a basis. For two inputs
@@ -210,10 +254,12 @@ class UniversalKriging(Kriging):
         singular: str = "jitter",
         transform: Transform = None,
         drift: Columns = None,
+        gradients: ArrayLike | None = None,
+        observed: Observed = None,
     ) -> None:
-        data = read_observations(x, y, noise)
-        columns = read_drift(drift, data.x, data.columns)
-        super().__init__(data, kernel, read_trend(trend, data.x, columns), singular, transform)
+        inputs = read_inputs(x, kernel, gradients, observed, drift)
+        data, basis = inputs.data(y, noise), read_trend(trend, inputs.support, inputs.drift)
+        super().__init__(data, kernel, basis, singular, transform, inputs.observed)
 
     @constructor
     def fit(
@@ -226,12 +272,27 @@ class UniversalKriging(Kriging):
         *,
         transform: Transform = None,
         drift: Columns = None,
+        gradients: ArrayLike | None = None,
+        observed: Observed = None,
         **options: Unpack[FitOptions],
     ) -> Self:
-        """Estimate the kernel and the trend. See `OrdinaryKriging.fit` for the options."""
-        columns = read_drift(drift, as_points(x, "x"), column_names(x))
+        """Estimate the kernel and the trend. See `OrdinaryKriging.fit` for the options.
+
+        Returns
+        -------
+        UniversalKriging
+
+        Examples
+        --------
+        >>> import kriginglab as kl
+        >>> model = kl.UniversalKriging.fit(range(4), [1, 1, 3, 7], kl.White())
+        >>> model.kernel, model.trend([10]).round(6)
+        (White(variance=1), array([20.]))
+        """
+        inputs = read_inputs(x, kernel, gradients, observed, drift)
+        columns = inputs.drift
         found, rest = fitted_arguments(
-            x, y, kernel, noise, lambda at: read_trend(trend, at, columns), transform, options
+            inputs, y, kernel, noise, lambda at: read_trend(trend, at, columns), transform, options
         )
         rest |= {"drift": drift} if columns else {}
         model = cls(x, y, found, trend=trend, **rest)

@@ -8,8 +8,10 @@ from numpy.typing import ArrayLike
 from kriginglab.core.axes import as_axes, as_layers, grid_points, unmasked
 from kriginglab.core.columns import check_columns
 from kriginglab.core.inputs import Array, Seed, as_array, check_matrix_size, describe_rows
-from kriginglab.core.linalg import ROUNDING_ALLOWANCE, blocks, reliable_cholesky
+from kriginglab.core.linalg import ROUNDING_ALLOWANCE, blocks, product, reliable_cholesky
 from kriginglab.core.warnings import warn
+from kriginglab.core.labels import coded
+from kriginglab.equations.functionals import as_sets
 from kriginglab.equations.observations import read_noise
 from kriginglab.equations.solving import MapWhitener
 from kriginglab.kernels.base import Kernel, Sum
@@ -45,7 +47,10 @@ class Kriging(HeldOut):
     Attributes
     ----------
     x, y : ndarray of shapes (n, d) and (n,)
-        Read-only copies of the data, without any repeats that were merged.
+        Read-only copies of the data, without any repeats that were merged. A label that is text
+        appears in `x` as -1, -2, ..., by its place among the sorted levels.
+    observed : tuple
+        The `Gradients`, `Averages` and `Integrals` that were observed besides `y`.
     kernel : Kernel
     noise : float or ndarray of shape (n,)
         The variance of the measurement error.
@@ -123,7 +128,8 @@ class Kriging(HeldOut):
         array([[ 2., nan],
                [ 3.,  4.]])
         """
-        lines, seen = as_axes(axes, "axes"), self._trend.kernel_axes(self.x)
+        seen = self._trend.kernel_axes(self.x)
+        lines = as_axes(self._coded_axes(axes, seen), "axes")
         if len(lines) != len(seen):
             raise ValueError(
                 f"axes holds {len(lines)} arrays of coordinates, but the kernel sees {len(seen)} "
@@ -168,6 +174,17 @@ class Kriging(HeldOut):
 
         `term` counts along ``kernel.terms`` from 0. The means of all the terms and `trend` add up
         to the model's mean. The variances do not add up: given the data, the terms are correlated.
+
+        Returns
+        -------
+        Prediction
+
+        Examples
+        --------
+        >>> import kriginglab as kl
+        >>> model = kl.SimpleKriging([0.0], [8.0], kl.Matern52(variance=3.0) + kl.White())
+        >>> model.predict_term([0.0], 0).mean, model.predict_term([0.0], 1).mean
+        (array([6.]), array([2.]))
         """
         self._refuse_transform("predict_term")
         self._refuse_unbounded("predict_term")
@@ -186,6 +203,17 @@ class Kriging(HeldOut):
         """The trend alone at `x0`: the known mean, or the estimated one.
 
         With a transform it is brought back to the units of y, where it is a median.
+
+        Returns
+        -------
+        ndarray of shape (m,)
+
+        Examples
+        --------
+        >>> import kriginglab as kl
+        >>> model = kl.OrdinaryKriging([0.0, 1.0], [2.0, 4.0], kl.Matern52(length=0.5))
+        >>> model.trend([0.0]).round(6)
+        array([3.])
         """
         self._refuse_unbounded("trend")
         points = self._new_points(x0)
@@ -193,13 +221,28 @@ class Kriging(HeldOut):
         return self._restored(self._trend.known(points) + self._trend.basis(points) @ coefficients)
 
     def covariance(self, x0: ArrayLike) -> Array:
-        """The (m, m) covariance of the process at `x0` given the data, with the trend's share."""
+        """The (m, m) covariance of the process at `x0` given the data, with the trend's share.
+
+        Returns
+        -------
+        ndarray of shape (m, m)
+
+        Examples
+        --------
+        >>> import kriginglab as kl
+        >>> kl.SimpleKriging([1.0], [0.0], kl.Brownian()).covariance([2.0, 3.0]).tolist()
+        [[1.0, 1.0], [1.0, 2.0]]
+        """
         self._refuse_transform("covariance", "model.sample draws in the units of y.")
         points = self._new_points(x0)
         advice = "Use fewer points, or predict for the variances alone"
         check_matrix_size(len(points), len(points), "The covariance of x0", advice)
         prior = self._kernel(points)
-        covariance = self._system.covariance(prior, *self._whitened(points))
+        whitened = self._whitened(points)
+        covariance = self._system.covariance(prior, *whitened)
+        if self._spread is not None:
+            weights = self._system.weights(*whitened)
+            covariance += product(weights.T * self._spread, weights)
         covariance = (covariance + covariance.T) / 2
         np.fill_diagonal(covariance, _clip_variance(np.diag(covariance), np.diag(prior)))
         return covariance
@@ -208,14 +251,41 @@ class Kriging(HeldOut):
         """The kriging weights, shape (m, n): the mean at `x0` is ``weights @ model.y``.
 
         In simple kriging they apply to the departures from the known mean.
+
+        Returns
+        -------
+        ndarray of shape (m, n)
+
+        Examples
+        --------
+        >>> import kriginglab as kl
+        >>> model = kl.OrdinaryKriging([0.0, 1.0], [2.0, 4.0], kl.Matern52(length=0.5))
+        >>> model.weights([0.5]).round(6)
+        array([[0.5, 0.5]])
         """
         self._refuse_transform("weights")
+        if self.observed:
+            raise ValueError(
+                "weights is not available with observed gradients, averages or integrals, since "
+                "the mean is then not a weighted sum of y alone."
+            )
         return self._system.weights(*self._whitened(self._new_points(x0))).T
 
     def sample(self, x0: ArrayLike, size: int = 1, rng: Seed = None) -> Array:
         """Draw `size` paths of the process given the data, shape (size, m).
 
         `rng` is a seed or a numpy ``Generator``.
+
+        Returns
+        -------
+        ndarray of shape (size, m)
+
+        Examples
+        --------
+        >>> import kriginglab as kl
+        >>> model = kl.OrdinaryKriging([0.0, 1.0], [2.0, 4.0], kl.Matern52(length=0.5))
+        >>> model.sample([0.0, 0.5], size=3, rng=0)[:, 0].round(4)
+        array([2., 2., 2.])
         """
         points = self._new_points(x0, allow_empty=False)
         covariance = self.gaussian.covariance(points)
@@ -238,6 +308,16 @@ class Kriging(HeldOut):
         test values' errors, by default the model's. With no test set, they are the n - p
         independent combinations of the leave-one-out residuals. With a transform, they are those
         of the transformed values.
+
+        Returns
+        -------
+        ndarray of shape (m,), or (n - p,)
+
+        Examples
+        --------
+        >>> import kriginglab as kl
+        >>> kl.SimpleKriging([1.0], [0.0], kl.Brownian()).decorrelated_residuals([5.0], [3.0])
+        array([1.5])
         """
         if x_test is None and y_test is None:
             return self._independent_contrasts()
@@ -255,7 +335,19 @@ class Kriging(HeldOut):
         return factor.whiten(self._transformed(values, "y_test") - self.gaussian(points))
 
     def summary(self) -> str:
-        """The parameters, the leave-one-out scores, any doubts, and what `auto_fit` compared."""
+        """The parameters, the leave-one-out scores, any doubts, and what `auto_fit` compared.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> import kriginglab as kl
+        >>> model = kl.OrdinaryKriging([0.0, 1.0], [2.0, 4.0], kl.Matern52(length=0.5))
+        >>> model.summary().splitlines()[0]
+        'OrdinaryKriging of 2 points in 1-D'
+        """
         return summarise(self)
 
     def __repr__(self) -> str:
@@ -263,6 +355,7 @@ class Kriging(HeldOut):
         noise = "one for each point" if np.ndim(self.noise) else f"{self.noise:.6g}"
         extras = f", drift {list(self.drift)}" if self.drift else ""
         extras += f", transform {self.transform}" if self.transform else ""
+        extras += "".join(f", {each!r}" for each in self.observed)
         return (
             f"<{type(self).__name__} of {count} points in {dimension}-D: "
             f"kernel {self.kernel!r}, noise {noise}{extras}>"
@@ -276,7 +369,7 @@ class Kriging(HeldOut):
         whiten = MapWhitener(self._system.factor, count)
         for rows in self._chunks(count, size):
             points = sets[rows].reshape(-1, dimension)
-            cross = _averaged(kernel._evaluate(points, self.x), size).T
+            cross = _averaged(self._cross(kernel, points).T, size).T
             if with_trend:
                 known = _averaged(self._trend.known(points), size)
                 basis = _averaged(self._trend.basis(points), size)
@@ -284,14 +377,18 @@ class Kriging(HeldOut):
                 known = np.zeros(cross.shape[1])
                 basis = np.zeros((cross.shape[1], self._basis.shape[1]))
             mean[rows] = self._mean(known, cross, basis)
-            variance[rows] = self._system.variance(prior[rows], whiten(cross), basis)
+            white = whiten(cross)
+            variance[rows] = self._system.variance(prior[rows], white, basis)
+            if self._spread is not None:
+                variance[rows] += self._spread @ self._system.weights(white, basis) ** 2
         return Prediction(mean, _clip_variance(variance, prior))
 
     def _chunks(self, count: int, size: int = 1) -> Iterator[slice]:
-        return blocks(count, max(CHUNK_ENTRIES // len(self.x), 256) // size)
+        return blocks(count, max(CHUNK_ENTRIES // len(self._basis), 256) // size)
 
     def _whitened(self, points: Array) -> tuple[Array, Array]:
-        cross = self._kernel(points, self.x).T
+        check_matrix_size(len(points), len(self._basis), "The kernel")
+        cross = self._cross(self._kernel, points)
         return self._system.factor.whiten(cross), self._trend.basis(points)
 
     def _restored(self, values: Array) -> Array:
@@ -300,18 +397,17 @@ class Kriging(HeldOut):
     def _new_sets(self, points: ArrayLike) -> Array:
         for one in points if isinstance(points, list | tuple) else [points]:
             check_columns(one, "points", self._columns)
-        given, dimension = as_array(points, "points"), self.x.shape[1]
-        is_line = given.ndim == 2 and dimension == 1
-        # A column could be one set of points, or that many sets of one.
-        sets = given[:, :, None] if is_line and given.shape[1] > 1 else given
-        if sets.ndim != 3 or sets.shape[1] == 0 or sets.shape[2] != dimension:
-            raise ValueError(
-                f"points has shape {given.shape}. Give it shape (m, k, {dimension}), for m sets of "
-                f"k points; a single set has shape (1, k, {dimension})."
-            )
-        size = sets.shape[1]
-        check_matrix_size(size, size, "Each set of points", "Use fewer points in a set")
-        return sets
+        dimension = self.x.shape[1]
+        return as_sets(self._kernel._coded(points, "points", dimension), dimension)
+
+    def _coded_axes(self, axes: Sequence[ArrayLike], seen: list[int]) -> Sequence[ArrayLike]:
+        levels = self.kernel._levels(list(range(len(seen))))
+        if not levels or not isinstance(axes, list | tuple):
+            return axes
+        return [
+            np.ravel(coded(line, f"axes[{i}]", {0: levels[i]}, 1)) if i in levels else line
+            for i, line in enumerate(axes)
+        ]
 
 
 def _averaged(rows: Array, size: int) -> Array:

@@ -35,7 +35,7 @@ def summarise(model: Conditioned) -> str:
     findings = kept(model)
     doubts = [*findings.doubts, *_doubts(model)]
     sections = {
-        f"{type(model).__name__} of {count} point{'s' * (count > 1)} in {dimension}-D": [
+        f"{type(model).__name__} of {count} point{'s' * (count != 1)} in {dimension}-D": [
             f"{name:<16}{value}" for name, value in _parameters(model)
         ],
         "Leave-one-out": list(_scores(model)),
@@ -69,7 +69,11 @@ def _parameters(model: Any) -> Iterator[tuple[str, str]]:
     if model.jitter:
         yield "jitter", f"{model.jitter:.1e}, added because the matrix is singular"
     yield "trend", _trend(model)
-    if isinstance(model._system.factor, Cholesky) and not is_unbounded(model.kernel):
+    if model.observed:
+        yield "also observed", ", ".join(map(repr, model.observed))
+    if model._spread is not None:
+        yield "repeats", f"distribution-wise, with variances up to {model._spread.max():.3g}"
+    elif isinstance(model._system.factor, Cholesky) and not is_unbounded(model.kernel):
         yield "log-likelihood", f"{model.log_likelihood():.2f}"
 
 
@@ -117,6 +121,9 @@ def held_out_scores(y: Array, prediction: Prediction) -> Iterator[str]:
 
 
 def _doubts(model: Conditioned) -> Iterator[str]:
+    if not model._is_plain:
+        yield "None were looked for: the tests are made for single values at points."
+        return
     if len(model.y) < FEWEST_POINTS:
         yield f"With fewer than {FEWEST_POINTS} points, the data can hardly test the model."
         return

@@ -1,0 +1,328 @@
+"""Kriging on a line, given that the function is bounded or monotone."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from kriginglab.core.axes import as_box
+from kriginglab.core.inputs import (
+    Array,
+    Seed,
+    as_count,
+    as_generator,
+    as_level,
+    check_matrix_size,
+    describe_rows,
+)
+from kriginglab.core.linalg import blocks
+from kriginglab.core.warnings import warn
+from kriginglab.equations.constraints import Constraints, read_constraints
+from kriginglab.kernels import White
+from kriginglab.models.pickling import PickledByArguments
+from kriginglab.models.posterior import Kriging
+from kriginglab.models.prediction import Prediction
+from kriginglab.simulation.mcmc import effective_size
+from kriginglab.simulation.truncated import hamiltonian_chains, inner_point
+
+CHAINS, WARM_UP = 50, 6
+# A variance below this share of the prior's is a rounding error.
+NEGLIGIBLE = 1e-13
+
+
+class ConstrainedKriging(PickledByArguments):
+    r"""A model of one input, given also that its paths are bounded, monotone, or both.
+
+    The paths are straight between knots (Maatouk and Bay, 2017), so finitely many inequalities on
+    their values :math:`\boldsymbol\xi` at the knots hold them everywhere:
+
+    .. math::
+        \boldsymbol\xi \sim \mathcal N(\mathbf m, \mathbf C) \quad\text{given}\quad
+        \ell \le \xi_j \le u, \quad \xi_j \le \xi_{j+1}
+
+    :math:`\mathbf m` and :math:`\mathbf C` are the mean and covariance of `model` at the knots.
+    This truncated law has no closed form, so predictions are statistics of draws from it.
+
+    Parameters
+    ----------
+    model : SimpleKriging, OrdinaryKriging or UniversalKriging
+        It brings the data, the kernel, the noise, the trend and any transform.
+    lower, upper : float, optional
+        In the units of y.
+    monotone : {"increasing", "decreasing"}, optional
+        A path may also stay level.
+    domain : (low, high), optional
+        Where the constraints hold, and predictions are made. The default is the range of the data.
+    knots : int
+        How many to spread evenly. Each noise-free point of the data is a knot too.
+    draws : int
+        How many paths the predictions rest on, at least.
+    rng : int or numpy.random.Generator
+
+    Attributes
+    ----------
+    knots : ndarray
+    effective_draws : float
+        How many independent draws these are worth, at the worst knot. The mean's Monte Carlo error
+        is about the standard deviation divided by its square root.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import kriginglab as kl
+    >>> free = kl.OrdinaryKriging([0, 0.4, 0.55, 1], [0, 0.45, 0.8, 1], kl.Matern32(0.6, 0.3))
+    >>> rising = kl.ConstrainedKriging(free, monotone="increasing", knots=20)
+    >>> grid = np.linspace(0, 1, 101)
+    >>> bool(free(grid).max() > 1), bool(np.diff(rising.sample(grid, 20, rng=0)).min() >= 0)
+    (True, True)
+    """
+
+    _own: tuple[str, ...] = ("model", "x", "y", "knots", "effective_draws", "_given", "_known")
+    _own += ("_constraints", "_law", "_states", "_paths")
+
+    def __init__(
+        self,
+        model: Kriging,
+        lower: float | None = None,
+        upper: float | None = None,
+        monotone: str | None = None,
+        *,
+        domain: ArrayLike | None = None,
+        knots: int = 40,
+        draws: int = 1000,
+        rng: Seed = 0,
+    ) -> None:
+        _check_model(model)
+        seed = int(as_generator(rng).integers(2**63))
+        counts = {"knots": as_count(knots, "knots", 2), "draws": as_count(draws, "draws")}
+        limits = {"lower": lower, "upper": upper, "monotone": monotone}
+        self._rebuild(model=model, domain=_read_domain(domain, model), seed=seed, **counts, **limits)
+
+    def __call__(self, x0: ArrayLike) -> Array:
+        return self._between_knots(self._paths.mean(axis=0)[None], self._new_points(x0))[0]
+
+    def predict(self, x0: ArrayLike) -> Prediction:
+        """The mean and variance at `x0`. The median and intervals are quantiles of the draws.
+
+        Returns
+        -------
+        Prediction
+            Its mean, its median and the ends of its intervals all obey the constraints.
+
+        Examples
+        --------
+        >>> import kriginglab as kl
+        >>> free = kl.SimpleKriging([0, 1], [0.1, 0.1], kl.Exponential())
+        >>> positive = kl.ConstrainedKriging(free, lower=0, knots=5)
+        >>> [bool(model.predict([0.5]).interval()[0] > 0) for model in (free, positive)]
+        [False, True]
+        """
+        points = self._new_points(x0)
+        variance = self._over_draws(lambda values: values.var(axis=0), points)
+        return SampledPrediction(self(points), variance, self, points)
+
+    def sample(self, x0: ArrayLike, size: int = 1, rng: Seed = None) -> Array:
+        """Draw `size` new paths, by moving on from draws chosen at random.
+
+        Returns
+        -------
+        ndarray of shape (size, m)
+
+        Examples
+        --------
+        >>> import kriginglab as kl
+        >>> free = kl.SimpleKriging([0, 1], [0.1, 0.1], kl.Exponential())
+        >>> paths = kl.ConstrainedKriging(free, lower=0, knots=5).sample([0.3, 0.6], 50, rng=0)
+        >>> paths.shape, bool(paths.min() >= 0)
+        ((50, 2), True)
+        """
+        points, generator = self._new_points(x0), as_generator(rng)
+        size = as_count(size, "size", least=0)
+        check_matrix_size(size, len(points) + len(self.knots), "size", "Draw fewer at a time")
+        chosen = np.resize(generator.permutation(len(self._states)), size)
+        states = hamiltonian_chains(*self._law[2:], self._states[chosen], 2, generator)[-1]
+        return self._between_knots(self._at_knots(states), points)
+
+    def summary(self) -> str:
+        """The constraints, how well the sampler mixed, and the summary of the free model.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> import kriginglab as kl
+        >>> free = kl.SimpleKriging([0, 1], [0.1, 0.1], kl.Exponential())
+        >>> kl.ConstrainedKriging(free, lower=0, knots=5).summary().splitlines()[0]
+        'ConstrainedKriging from 0 to 1: at least 0'
+        """
+        return (
+            f"{repr(self)[1:-1]}\n"
+            f"  {'knots':<16}{len(self.knots)}\n"
+            f"  {'draws':<16}{len(self._paths)}, worth {self.effective_draws:.0f} independent ones"
+            f"\n\nThe rest describes the model without its constraints.\n\n{self.model.summary()}"
+        )
+
+    def __repr__(self) -> str:
+        ends = f"from {self.knots[0]:g} to {self.knots[-1]:g}"
+        return f"<ConstrainedKriging {ends}: {self._constraints}>"
+
+    def _arguments(self) -> dict[str, Any]:
+        return self._given
+
+    def _rebuild(self, **given: Any) -> None:
+        self._given, self.model = given, given["model"]
+        self.x, self.y, (low, high) = self.model.x, self.model.y, given["domain"]
+        self._constraints = read_constraints(given["lower"], given["upper"], given["monotone"])
+        x = self.x[:, 0]
+        is_exact = np.broadcast_to(self.model.noise, len(x)) == 0
+        exact = np.flatnonzero(is_exact & (low <= x) & (x <= high))
+        exact = exact[np.argsort(x[exact])]
+        self._constraints.check(self.y[exact], exact)
+
+        self.knots = _knots(low, high, given["knots"], x[exact])
+        known = np.full(len(self.knots), np.nan)
+        known[np.searchsorted(self.knots, x[exact])] = self.y[exact]
+        self._known = self._constraints.implied(known)
+        self._law = self._truncated_law()
+
+        walls, offsets = self._law[2:]
+        if (start := inner_point(walls, offsets)) is None:
+            raise self._impossible()
+        steps = max(-(-given["draws"] // CHAINS), 10)
+        starts, rng = np.tile(start, (CHAINS, 1)), np.random.default_rng(given["seed"])
+        chains = hamiltonian_chains(walls, offsets, starts, WARM_UP + steps, rng)[WARM_UP:]
+        self._states = np.vstack(list(chains.swapaxes(0, 1)))
+        self._paths = self._at_knots(self._states)
+        self.effective_draws = effective_size(self._paths) if len(start) else len(self._paths)
+        if self.effective_draws < len(self._paths) / 20:
+            warn(
+                f"The {len(self._paths)} draws are worth only {self.effective_draws:.0f} "
+                "independent ones: the constraints leave the model very little room. Use fewer "
+                "knots, a rougher law or some noise."
+            )
+
+    def _truncated_law(self) -> tuple[Array, Array, Array, Array]:
+        """m, R, A and b: on the Gaussian scale ξ = m + Rz, for a standard z with Az + b ≥ 0."""
+        gaussian, transform = self.model.gaussian, self.model.transform
+        free = np.isnan(self._known)
+        prior = gaussian._kernel.diagonal(self.knots).max()
+        values, vectors = np.linalg.eigh(gaussian.covariance(self.knots[free]))
+        kept = values > NEGLIGIBLE * prior
+        mean, root = np.empty(len(free)), np.zeros((len(free), kept.sum()))
+        mean[free], root[free] = gaussian(self.knots[free]), (vectors * abs(values) ** 0.5)[:, kept]
+        mean[~free] = self.model._transformed(self._known[~free])
+
+        matrix, constants = self._constraints.transformed(transform).inequalities(len(free))
+        walls, offsets = matrix @ root, matrix @ mean + constants
+        sizes = np.linalg.norm(walls, axis=1)
+        moving = sizes > NEGLIGIBLE * np.sqrt(prior)
+        if (offsets[~moving] < -1e-6 * np.sqrt(prior)).any():
+            raise self._impossible()
+        return mean, root, walls[moving] / sizes[moving, None], offsets[moving] / sizes[moving]
+
+    def _impossible(self) -> ValueError:
+        return ValueError(
+            f"No path of this model was found that is {self._constraints}: the data and the kernel "
+            "leave too little freedom. Use a rougher law, a shorter length or some noise."
+        )
+
+    def _at_knots(self, states: Array) -> Array:
+        mean, root = self._law[:2]
+        paths = self.model._restored(mean + states @ root.T)
+        return self._constraints.tidied(paths, self._known)
+
+    def _between_knots(self, paths: Array, points: Array) -> Array:
+        left = (np.searchsorted(self.knots, points, "right") - 1).clip(max=len(self.knots) - 2)
+        share = (points - self.knots[left]) / np.diff(self.knots)[left]
+        one, other = paths[:, left], paths[:, left + 1]
+        # The clip only undoes rounding.
+        return np.clip(one + share * (other - one), np.minimum(one, other), np.maximum(one, other))
+
+    def _over_draws(self, statistic: Callable[[Array], Array], points: Array) -> Array:
+        pieces = blocks(max(len(points), 1), 2**20 // len(self._paths))
+        values = (self._between_knots(self._paths, points[rows]) for rows in pieces)
+        return np.concatenate([statistic(each) for each in values], axis=-1)
+
+    def _new_points(self, x0: ArrayLike) -> Array:
+        points, (low, high) = self.model._new_points(x0)[:, 0], self.knots[[0, -1]]
+        slack = 1e-12 * (high - low)
+        if len(outside := np.flatnonzero((points < low - slack) | (points > high + slack))):
+            raise ValueError(
+                f"x0 is outside the domain, {low:g} to {high:g}, in {describe_rows(outside)}. "
+                "To predict there, build the model with a wider domain=(low, high)."
+            )
+        return points.clip(low, high)
+
+
+@dataclass(frozen=True, eq=False)
+class SampledPrediction(Prediction):
+    """A law that is known through draws."""
+
+    _model: ConstrainedKriging
+    _points: Array
+
+    @property
+    def median(self) -> Array:
+        return self._quantiles(0.5)
+
+    @property
+    def gaussian(self) -> Prediction:
+        raise ValueError("A constrained prediction is not Gaussian. model.model is the free model.")
+
+    def interval(self, level: float = 0.95) -> tuple[Array, Array]:
+        lower, upper = self._quantiles((1 + np.array([-1, 1]) * as_level(level)) / 2)
+        return lower, upper
+
+    def _quantiles(self, shares: float | Array) -> Array:
+        return self._model._over_draws(lambda v: np.quantile(v, shares, axis=0), self._points)
+
+    def __repr__(self) -> str:
+        return f"Prediction(mean={self.mean!r}, variance={self.variance!r}, from draws)"
+
+
+def _check_model(model: Any) -> None:
+    if not isinstance(model, Kriging):
+        raise ValueError(
+            "model must be a simple, ordinary or universal kriging model, as in "
+            "kl.ConstrainedKriging(kl.OrdinaryKriging.fit(x, y), lower=0); "
+            f"got {type(model).__name__}."
+        )
+    if model.x.shape[1] != 1:
+        raise ValueError(f"Constraints are for one input, but the model has {model.x.shape[1]}.")
+    leaves = [leaf for _, leaf, _ in model.kernel._leaves(model._points)]
+    causes = {
+        "a categorical input, which has no order": model.kernel._has_labels,
+        "a White term, which jumps everywhere (give the nugget as noise)": any(
+            isinstance(leaf, White) for leaf in leaves
+        ),
+        "observed gradients, averages or integrals, which straight pieces would miss": (
+            model.observed
+        ),
+        "repeated points kept by a pseudo-inverse or as distributions": model._spread is not None
+        or (model._singular == "pseudo-inverse" and len(np.unique(model.x)) < len(model.x)),
+    }
+    if found := [cause for cause, applies in causes.items() if applies]:
+        raise ValueError(f"Constraints do not go with {found[0]}.")
+
+
+def _read_domain(domain: ArrayLike | None, model: Kriging) -> tuple[float, float]:
+    if domain is None and np.ptp(model.x) == 0:
+        raise ValueError("The data are at one point, so give domain=(low, high).")
+    low, high = as_box((model.x.min(), model.x.max()) if domain is None else domain, "domain")
+    if len(low) > 1:
+        raise ValueError("domain must be one pair, (low, high).")
+    return float(low[0]), float(high[0])
+
+
+def _knots(low: float, high: float, count: int, exact: Array) -> Array:
+    """An even grid and the exact points. A knot close beside one would only slow the sampler."""
+    grid = np.linspace(low, high, count)
+    gaps = np.abs(grid[:, None] - exact).min(axis=1, initial=np.inf)
+    knots = np.unique([low, high, *exact, *grid[gaps > (grid[1] - grid[0]) / 2]])
+    check_matrix_size(3 * len(knots), len(knots), "The constraints", "Use fewer knots")
+    knots.flags.writeable = False
+    return knots

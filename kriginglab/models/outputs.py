@@ -1,0 +1,149 @@
+"""The arguments of `CoKriging`, read output by output, and the model in words."""
+
+from collections.abc import Collection, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from kriginglab.core.columns import check_names
+from kriginglab.core.inputs import Array, check_choice
+from kriginglab.equations.observations import Observations, merge_repeats
+from kriginglab.equations.solving import KEEP_JITTER, SINGULAR_CHOICES
+from kriginglab.equations.transforms import Transform, check_keeps_digits, read_transform
+from kriginglab.equations.trends import Trend
+from kriginglab.kernels.base import Kernel, Sum, check_kernel
+from kriginglab.kernels.categorical import as_table
+from kriginglab.kernels.formula import format_numbers
+from kriginglab.kernels.unbounded import is_unbounded
+from kriginglab.models.pairing import with_one_name_for_each_place
+from kriginglab.models.reading import read_inputs
+from kriginglab.models.validation import coverage
+
+
+def read_kernels(kernel: Any) -> list[Kernel]:
+    kernels = list(kernel) if isinstance(kernel, list | tuple) and kernel else [kernel]
+    for each in kernels:
+        check_kernel(each)
+        if is_unbounded(each):
+            raise ValueError(
+                f"CoKriging needs a covariance, and {each!r} is an unbounded variogram. "
+                "Choose a law with a sill, such as kl.Exponential."
+            )
+    return kernels
+
+
+def read_tables(coregion: Array, kernel: Any, count: int) -> Array:
+    """The matrices B, shape (number of kernels, count, count)."""
+    if isinstance(kernel, Kernel):
+        return as_table(coregion, "coregion", count, "output")[None]
+    if coregion.ndim != 3 or len(coregion) != len(kernel):
+        raise ValueError(
+            f"kernel is a list of {len(kernel)}, so coregion must be a list of as many matrices; "
+            f"got shape {coregion.shape}."
+        )
+    return np.array([as_table(b, f"coregion[{q}]", count, "output") for q, b in enumerate(coregion)])
+
+
+def for_each_output(x: Any, y: Any, noise: Any) -> list[Any]:
+    """The entry of `noise` for each output, once x and y are seen to have one each."""
+    # An array could hold its outputs in rows or in columns.
+    if not all(isinstance(each, list | tuple) for each in (x, y)) or not 2 <= len(x) == len(y):
+        raise ValueError(
+            "x and y must be lists with an array for each of two or more outputs, as in "
+            "CoKriging([x1, x2], [y1, y2], ...). Outputs that share their points repeat them."
+        )
+    is_listed = isinstance(noise, list | tuple) or np.ndim(noise)
+    if is_listed and len(noise) != len(y):
+        raise ValueError(
+            f"noise has {len(noise)} entries. Give one number, or an entry for each of the "
+            f"{len(y)} outputs."
+        )
+    return list(noise) if is_listed else [noise] * len(y)
+
+
+def read_outputs(
+    x: Sequence[Any],
+    y: Sequence[Any],
+    noise: Any,
+    kernels: list[Kernel],
+    transform: Transform,
+    singular: str | None,
+    unknown_noise: Collection[int] = (),
+) -> list[Observations]:
+    """The data of each output. `singular` is None in a fit, which leaves warnings to the model."""
+    if singular not in (None, KEEP_JITTER):
+        check_choice(singular, "singular", SINGULAR_CHOICES)
+    if isinstance(transform, str) and transform == "box-cox":
+        raise ValueError("CoKriging does not estimate a Box-Cox power. Give it, or use 'log'.")
+    kernel, chosen = Sum(*kernels) if kernels else None, read_transform(transform)
+    outputs: list[Observations] = []
+    for output, errors in enumerate(for_each_output(x, y, noise)):
+        try:
+            data = read_inputs(x[output], kernel).data(y[output], errors)
+            if chosen:
+                chosen.forward(data.y)
+                check_keeps_digits(chosen, data.y)
+            if outputs:
+                _check_same_inputs(data, outputs[0])
+            if kernel:
+                data = data._replace(x=with_one_name_for_each_place(data.x, kernel, Trend()))
+            if singular != "pseudo-inverse" and output not in unknown_noise:
+                data = merge_repeats(data, report=singular is not None)
+        except ValueError as error:
+            raise ValueError(f"In output {output}: {error}") from None
+        outputs.append(data)
+    return outputs
+
+
+def _check_same_inputs(data: Observations, first: Observations) -> None:
+    if data.x.shape[1] != first.x.shape[1]:
+        raise ValueError(
+            f"its points are in {data.x.shape[1]}-D, but those of output 0 are in "
+            f"{first.x.shape[1]}-D. All outputs share their inputs."
+        )
+    check_names(data.columns, "its table", first.columns)
+
+
+def summarise_outputs(model: Any) -> str:
+    kernels, count = read_kernels(model.kernel), len(model.y)
+    rows = []
+    if model.transform:
+        rows.append(("transform", f"{model.transform}; the parameters are on that scale"))
+    for kernel, table in zip(kernels, model.coregion.reshape(-1, count, count), strict=True):
+        rows += [("kernel", repr(kernel)), ("  times B", _listed(table))]
+    # Of the noise-free outputs, at the first point.
+    place = np.column_stack([model.x[0][[0] * count], range(count)])
+    covariance = model._joint._kernel(place)
+    if (sizes := np.sqrt(np.diag(covariance))).all() and all(k.stationary for k in kernels):
+        rows.append(("correlations", _listed((covariance / np.outer(sizes, sizes)).round(3))))
+    if jitter := model._joint.jitter:
+        rows.append(("jitter", f"{jitter:.1e} of each output's variance: the matrix is singular"))
+    if model._joint._singular != "pseudo-inverse":
+        rows.append(("log-likelihood", f"{model.log_likelihood():.2f}"))
+    sections = {f"CoKriging of {count} outputs in {model.x[0].shape[1]}-D": rows}
+    sections |= {f"Output {a}": list(_about_output(model, a)) for a in range(count)}
+    return "\n\n".join(
+        "\n".join([title, *(f"  {name:<16}{value}" for name, value in lines)])
+        for title, lines in sections.items()
+    )
+
+
+def _about_output(model: Any, output: int) -> Iterator[tuple[str, str]]:
+    y, noise = model.y[output], model.noise[output]
+    yield "points", str(len(y))
+    yield "mean", f"{model.means[output]:.6g}"
+    if np.ndim(noise):
+        yield "noise", f"variances from {noise.min():.3g} to {noise.max():.3g}"
+    else:
+        yield "noise", f"variance {noise:.3g}" if noise else "none"
+    try:
+        prediction = model.leave_one_out(output)
+    except ValueError as error:
+        yield "leave-one-out", f"Not available. {error}"
+        return
+    rmse = np.sqrt(np.mean((y - prediction.mean) ** 2))
+    yield "leave-one-out", f"RMSE {rmse:.3g}; 95% intervals hold {coverage(y, prediction):.0%}"
+
+
+def _listed(table: Array) -> str:
+    return f"[{', '.join(map(format_numbers, table))}]"
