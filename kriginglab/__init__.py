@@ -5,14 +5,19 @@ from typing import TYPE_CHECKING, Any
 from kriginglab._moved import MOVED
 from kriginglab.core import limits
 from kriginglab.core.warnings import KrigingWarning
+from kriginglab.equations.functionals import Averages, Gradients, Integrals
 from kriginglab.estimation.asymptotics import asymptotic_variance
 from kriginglab.estimation.variogram import Variogram, empirical_variogram, fit_variogram
 from kriginglab.kernels import (
     Brownian,
+    Categorical,
     Constant,
     Cosine,
+    Exchangeable,
     Exponential,
+    FullCorrelation,
     Gaussian,
+    Grouped,
     Kernel,
     Linear,
     LinearVariogram,
@@ -30,6 +35,8 @@ from kriginglab.kernels import (
 from kriginglab.models import OrdinaryKriging, SimpleKriging, UniversalKriging
 from kriginglab.models.automatic import auto_fit
 from kriginglab.models.classification import LaplaceClassifier, MCMCClassifier
+from kriginglab.models.cokriging import CoKriging
+from kriginglab.models.constrained import ConstrainedKriging
 from kriginglab.models.local import LocalKriging
 from kriginglab.models.nested import NestedKriging
 from kriginglab.models.posterior import Kriging
@@ -48,11 +55,20 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "Averages",
     "Brownian",
+    "Categorical",
+    "CoKriging",
     "Constant",
+    "ConstrainedKriging",
     "Cosine",
+    "Exchangeable",
     "Exponential",
+    "FullCorrelation",
     "Gaussian",
+    "Gradients",
+    "Grouped",
+    "Integrals",
     "KarhunenLoeve",
     "Kernel",
     "Kriging",

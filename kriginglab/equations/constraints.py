@@ -31,7 +31,10 @@ class Constraints(NamedTuple):
             matrix = np.vstack([each[0], -each[-1], np.diff(each, axis=0)])
             constants = np.append([-self.lower, self.upper], np.zeros(count - 1))
         else:
-            matrix, constants = np.vstack([each, -each]), np.repeat([-self.lower, self.upper], count)
+            matrix, constants = (
+                np.vstack([each, -each]),
+                np.repeat([-self.lower, self.upper], count),
+            )
         return matrix[np.isfinite(constants)], constants[np.isfinite(constants)]
 
     def transformed(self, transform: BoxCox | None) -> "Constraints":

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kriginglab.core.inputs import Array
-from kriginglab.equations.stack import Stack, extent_of
 from kriginglab.equations.functionals import Functionals, Gradients
 from kriginglab.equations.observations import Observations, merge_repeats
+from kriginglab.equations.stack import Stack, extent_of
 from kriginglab.equations.trends import Trend
 from kriginglab.estimation.fitting import estimate, without_copies
 from kriginglab.estimation.ranges import angle_names

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kriginglab.core.inputs import Array
-from kriginglab.kernels.base import Kernel, Sum
+from kriginglab.kernels.base import Kernel
 from kriginglab.kernels.categorical import Categorical
 from kriginglab.kernels.formula import Parameter
 

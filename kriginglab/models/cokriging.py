@@ -1,24 +1,29 @@
 """Several correlated outputs, kriged as one process on the pairs (point, output)."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from typing import Any, Self, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from kriginglab.core.columns import check_columns
-from kriginglab.core.inputs import Array, Seed, as_array, as_count, as_points, as_values
+from kriginglab.core.inputs import Array, Seed, as_array, as_count, as_values
 from kriginglab.equations.observations import Observations, joined, read_noise
 from kriginglab.equations.outputs import MeanOfEach, stacked, tagged
-from kriginglab.equations.solving import KEEP_JITTER, SINGULAR_CHOICES
+from kriginglab.equations.solving import KEEP_JITTER
 from kriginglab.equations.transforms import Transform, read_transform
 from kriginglab.estimation import FitOptions
 from kriginglab.estimation.outputs import estimate_outputs
 from kriginglab.kernels.base import Kernel, Sum
 from kriginglab.kernels.coregion import Coregionalised, GivenTable
 from kriginglab.models.estimating import constructor
-from kriginglab.models.outputs import for_each_output, read_kernels, read_outputs, read_tables, summarise_outputs
+from kriginglab.models.outputs import (
+    for_each_output,
+    read_kernels,
+    read_outputs,
+    read_tables,
+    summarise_outputs,
+)
 from kriginglab.models.pairing import check_levels_have_data
 from kriginglab.models.pickling import PickledByArguments
 from kriginglab.models.posterior import Kriging
@@ -133,7 +138,9 @@ class CoKriging(PickledByArguments):
         """
         entries = for_each_output(x, y, noise)
         given = None if kernel is None else read_kernels(kernel)
-        unknown = [a for a, entry in enumerate(entries) if isinstance(entry, str) and entry == "fit"]
+        unknown = [
+            a for a, entry in enumerate(entries) if isinstance(entry, str) and entry == "fit"
+        ]
         known = [0.0 if a in unknown else entry for a, entry in enumerate(entries)]
         data = read_outputs(x, y, known, given or [], transform, None, unknown)
         chosen = read_transform(transform)

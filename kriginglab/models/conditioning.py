@@ -10,14 +10,16 @@ from kriginglab.core.columns import check_columns
 from kriginglab.core.functions import check_pointwise
 from kriginglab.core.inputs import Array, as_points, as_values, check_choice
 from kriginglab.core.linalg import Cholesky, Factor, PseudoInverse
+from kriginglab.equations.functionals import Functionals
 from kriginglab.equations.observations import (
     Observations,
     joined,
     merge_repeats,
     read_noise,
-    read_observations,
 )
+from kriginglab.equations.repeats import DISTRIBUTION_WISE, as_distributions
 from kriginglab.equations.solving import KEEP_JITTER, SINGULAR_CHOICES, factorise
+from kriginglab.equations.stack import Stack
 from kriginglab.equations.system import KrigingSystem
 from kriginglab.equations.transforms import Transform, check_keeps_digits, read_transform
 from kriginglab.equations.trends import Trend, least_squares, trend_from
@@ -25,11 +27,8 @@ from kriginglab.kernels.base import Kernel, check_kernel
 from kriginglab.kernels.unbounded import anchored, is_unbounded
 from kriginglab.models.alerts import report_jitter, report_overshoot
 from kriginglab.models.pairing import check_observed, check_pairing, with_one_name_for_each_place
-from kriginglab.equations.functionals import Functionals
-from kriginglab.equations.repeats import DISTRIBUTION_WISE, as_distributions
-from kriginglab.equations.stack import Stack
-from kriginglab.models.reading import Inputs, read_gradients
 from kriginglab.models.pickling import PickledByArguments
+from kriginglab.models.reading import Inputs, read_gradients
 
 
 class Conditioned(PickledByArguments):

@@ -19,7 +19,7 @@ from kriginglab.core.inputs import (
 )
 from kriginglab.core.linalg import blocks
 from kriginglab.core.warnings import warn
-from kriginglab.equations.constraints import Constraints, read_constraints
+from kriginglab.equations.constraints import read_constraints
 from kriginglab.kernels import White
 from kriginglab.models.pickling import PickledByArguments
 from kriginglab.models.posterior import Kriging
@@ -98,7 +98,9 @@ class ConstrainedKriging(PickledByArguments):
         seed = int(as_generator(rng).integers(2**63))
         counts = {"knots": as_count(knots, "knots", 2), "draws": as_count(draws, "draws")}
         limits = {"lower": lower, "upper": upper, "monotone": monotone}
-        self._rebuild(model=model, domain=_read_domain(domain, model), seed=seed, **counts, **limits)
+        self._rebuild(
+            model=model, domain=_read_domain(domain, model), seed=seed, **counts, **limits
+        )
 
     def __call__(self, x0: ArrayLike) -> Array:
         return self._between_knots(self._paths.mean(axis=0)[None], self._new_points(x0))[0]

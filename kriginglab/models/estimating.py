@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kriginglab.core.inputs import Array, as_points, as_values
+from kriginglab.core.inputs import Array, as_values
 from kriginglab.core.warnings import KrigingWarning, warn
-from kriginglab.equations.observations import Observations, merge_repeats, read_observations
+from kriginglab.equations.observations import Observations, merge_repeats
 from kriginglab.equations.solving import factorise
 from kriginglab.equations.system import KrigingSystem
 from kriginglab.equations.transforms import (
@@ -25,10 +25,15 @@ from kriginglab.equations.trends import Trend, least_squares
 from kriginglab.estimation import estimate
 from kriginglab.estimation.stacked import estimate_with_functionals
 from kriginglab.kernels import Matern52
-from kriginglab.models.reading import Inputs, read_inputs
 from kriginglab.kernels.base import Kernel, check_kernel
 from kriginglab.kernels.unbounded import anchored, is_unbounded
-from kriginglab.models.pairing import check_levels_have_data, check_observed, check_pairing, with_one_name_for_each_place
+from kriginglab.models.pairing import (
+    check_levels_have_data,
+    check_observed,
+    check_pairing,
+    with_one_name_for_each_place,
+)
+from kriginglab.models.reading import Inputs, read_inputs
 
 MOST_ROUNDS, POWER_TOLERANCE = 12, 2e-3
 TrendFor = Callable[[Array], Trend]

@@ -1,21 +1,18 @@
 """Simple, ordinary and universal kriging: one model, with three kinds of trend."""
 
-from collections.abc import Sequence
 from typing import Any, Self, Unpack
 
 from numpy.typing import ArrayLike
 
-from kriginglab.core.columns import column_names
-from kriginglab.core.inputs import PointFunction, as_points
-from kriginglab.equations.observations import read_observations
+from kriginglab.core.inputs import PointFunction
 from kriginglab.equations.transforms import Transform
-from kriginglab.equations.trends import KnownMean, Polynomial, read_drift, read_trend
+from kriginglab.equations.trends import KnownMean, Polynomial, read_trend
 from kriginglab.estimation import FitOptions
 from kriginglab.kernels import Kernel
 from kriginglab.models.advice import advise
 from kriginglab.models.estimating import constructor, fitted_arguments
-from kriginglab.models.reading import Columns, Observed, read_inputs
 from kriginglab.models.posterior import Kriging
+from kriginglab.models.reading import Columns, Observed, read_inputs
 
 
 class OrdinaryKriging(Kriging):

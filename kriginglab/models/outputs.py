@@ -41,7 +41,9 @@ def read_tables(coregion: Array, kernel: Any, count: int) -> Array:
             f"kernel is a list of {len(kernel)}, so coregion must be a list of as many matrices; "
             f"got shape {coregion.shape}."
         )
-    return np.array([as_table(b, f"coregion[{q}]", count, "output") for q, b in enumerate(coregion)])
+    return np.array(
+        [as_table(b, f"coregion[{q}]", count, "output") for q, b in enumerate(coregion)]
+    )
 
 
 def for_each_output(x: Any, y: Any, noise: Any) -> list[Any]:

@@ -7,10 +7,10 @@ import numpy as np
 
 from kriginglab.core.inputs import Array
 from kriginglab.core.sphere import to_space
-from kriginglab.equations.trends import Polynomial, Trend
-from kriginglab.kernels.base import Kernel, OnSphere
-from kriginglab.kernels import FullCorrelation, White
 from kriginglab.equations.functionals import Averages, Functionals, Integrals
+from kriginglab.equations.trends import Polynomial, Trend
+from kriginglab.kernels import FullCorrelation, White
+from kriginglab.kernels.base import Kernel, OnSphere
 from kriginglab.kernels.unbounded import NO_COVARIANCE, is_unbounded
 
 

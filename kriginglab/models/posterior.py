@@ -7,10 +7,10 @@ from numpy.typing import ArrayLike
 
 from kriginglab.core.axes import as_axes, as_layers, grid_points, unmasked
 from kriginglab.core.columns import check_columns
-from kriginglab.core.inputs import Array, Seed, as_array, check_matrix_size, describe_rows
+from kriginglab.core.inputs import Array, Seed, check_matrix_size, describe_rows
+from kriginglab.core.labels import coded
 from kriginglab.core.linalg import ROUNDING_ALLOWANCE, blocks, product, reliable_cholesky
 from kriginglab.core.warnings import warn
-from kriginglab.core.labels import coded
 from kriginglab.equations.functionals import as_sets
 from kriginglab.equations.observations import read_noise
 from kriginglab.equations.solving import MapWhitener

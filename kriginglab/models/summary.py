@@ -172,6 +172,8 @@ def _about_a_trend(model: Conditioned, residuals: Array) -> Iterator[str]:
     """Fisher's test of adding a linear function of x to the model's own trend."""
     if sphere_axes(model.kernel, model._trend.kernel_axes(model.x)):
         return  # A plane in longitude and latitude is no trend on a sphere.
+    if model.kernel._has_labels:
+        return  # Labels have no order.
     columns = np.column_stack([np.ones(len(model.x)), model._basis, model.x - model.x.mean(axis=0)])
     sizes = np.abs(columns).max(axis=0)
     columns = columns / np.where(sizes > 0, sizes, 1)

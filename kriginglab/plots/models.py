@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from kriginglab.core.axes import as_axes, as_layers, grid_points
 from kriginglab.core.functions import apply_for_values
 from kriginglab.core.inputs import Array, Seed, as_count, as_points, as_values
+from kriginglab.models.constrained import ConstrainedKriging
 from kriginglab.models.pairing import sphere_axes
 from kriginglab.plots import style
 from kriginglab.plots._canvas import Model, check_model, one_axes, several_axes
@@ -18,7 +19,7 @@ Truth = Callable[[Array], ArrayLike] | ArrayLike
 
 
 def plot_model(
-    model: Model,
+    model: Model | ConstrainedKriging,
     x0: ArrayLike | None = None,
     *,
     truth: Truth | None = None,
@@ -33,7 +34,7 @@ def plot_model(
 
     Parameters
     ----------
-    model : Kriging, LocalKriging, SparseKriging or NestedKriging
+    model : Kriging, ConstrainedKriging, LocalKriging, SparseKriging or NestedKriging
     x0 : array_like, optional
         Where to draw, in any order. The default covers the data and a little more.
     truth : function or array_like, optional
@@ -53,8 +54,9 @@ def plot_model(
     -------
     matplotlib.axes.Axes
     """
-    x = _observed_points(model, 1, "plot_model")[:, 0]
-    if model.drift:
+    free = model.model if isinstance(model, ConstrainedKriging) else model
+    seen, x = _observed_points(free, 1, "plot_model")[:, 0], free.x[:, 0]
+    if free.drift:
         raise ValueError(
             "plot_model does not know the drift between the data. Plot model.predict(x0) "
             "yourself, with the drift columns in x0."
@@ -62,7 +64,8 @@ def plot_model(
     if x0 is None:
         _require_function(truth, "x0")
         # With the data among the points, the band closes exactly where it should.
-        x0 = np.union1d(_covering(x, 300), x[:: 1 + len(x) // 300])
+        x0 = np.union1d(_covering(seen, 300), x[:: 1 + len(x) // 300])
+        x0 = model.knots if isinstance(model, ConstrainedKriging) else x0
     points = as_points(x0, "x0")
     if points.shape[1] != 1:
         raise ValueError(f"x0 has shape {points.shape}: give a 1-D array of positions.")
@@ -87,7 +90,7 @@ def plot_model(
     if truth is not None:
         ax.plot(line, truth[order], "--", color=style.TRUTH, lw=1.4, zorder=4, label="truth")
     if trend:
-        ax.plot(line, model.trend(line), "-.", color=style.TREND, linewidth=1.4, label="trend")
+        ax.plot(line, free.trend(line), "-.", color=style.TREND, linewidth=1.4, label="trend")
     ax.set(xlabel=ax.get_xlabel() or "$x$", ylabel=ax.get_ylabel() or "$y$")
     if legend:
         ax.legend(ncols=3, fontsize="small")
@@ -121,14 +124,15 @@ def plot_maps(
     -------
     list of matplotlib.axes.Axes
     """
-    x = _observed_points(model, 2, "plot_maps")
+    seen = _observed_points(model, 2, "plot_maps")
+    x = model._trend.kernel_inputs(model.x)
     if grid is None:
         _require_function(truth, "grid")
         if mask is not None or model.drift:
             raise ValueError("A mask or a drift holds values at nodes, so give the grid too.")
-        grid = [_covering(column, 120) for column in x.T]
+        grid = [_covering(column, 120) for column in seen.T]
         for longitude, latitude in sphere_axes(model.kernel, [0, 1]):
-            grid[longitude] = _longitudes(x[:, longitude])
+            grid[longitude] = _longitudes(seen[:, longitude])
             grid[latitude] = np.unique(np.clip(grid[latitude], -90, 90))
     axes = as_axes(grid, "grid")
     if len(axes) != 2 or not all(len(a) > 1 and abs(np.sign(np.diff(a)).mean()) == 1 for a in axes):
@@ -161,7 +165,7 @@ def plot_maps(
     panels = several_axes(ax, len(maps), (3.6 * len(maps), 3.1))
     # Sides of like extent are probably in one unit, and a map should not be stretched.
     aspect = "equal" if 1 / 3 < np.ptp(axes[0]) / np.ptp(axes[1]) < 3 else "auto"
-    dot = float(np.clip(1200 / len(x), 2, 20))
+    dot = float(np.clip(1200 / max(len(x), 1), 2, 20))
     for panel, (title, values, colours, norm) in zip(panels, maps, strict=True):
         image = np.reshape(values, shape).T
         mesh = panel.pcolormesh(*axes, image, cmap=colours, norm=norm, rasterized=True)
@@ -176,8 +180,14 @@ def plot_maps(
 
 
 def _observed_points(model: Model, d: int, caller: str) -> Array:
+    """With those at which any averages, integrals or gradients look."""
     check_model(model)
-    x = model._trend.kernel_inputs(model.x)
+    if model.kernel._has_labels:
+        raise ValueError(
+            f"{caller} has no axis for a categorical input. Plot model.predict for one level at a "
+            "time, or use plot_diagnostics."
+        )
+    x = model._trend.kernel_inputs(getattr(model, "_points", model.x))
     if x.shape[1] != d:
         other = {1: "plot_model", 2: "plot_maps"}.get(x.shape[1], "plot_diagnostics")
         inputs = f"{x.shape[1]} input(s){' besides its drift' if model.drift else ''}"

@@ -63,3 +63,9 @@ def test_directional_variograms(meuse, azimuth):
     v = kl.empirical_variogram(meuse[["x", "y"]], np.log(meuse.zinc), edges, angle=90 - azimuth)
     assert v.pairs.tolist() == expected["pairs"].tolist()
     assert_allclose([v.distance, v.semivariance], expected[["distance", "gamma"]].T, rtol=1e-9)
+
+
+def test_cokriging_with_outputs_at_different_points(meuse):
+    x, y = meuse[["x", "y"]], [np.log(meuse.zinc[::3]), np.log(meuse.copper)]
+    model = kl.CoKriging([x[::3], x], y, kl.Exponential(400), [[0.6, 0.36], [0.36, 0.3]])
+    assert_agrees(model.predict(case("cokriging")[["x", "y"]]), case("cokriging"))

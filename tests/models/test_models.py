@@ -29,7 +29,16 @@ def test_import_loads_neither_matplotlib_nor_jupyter():
     assert not packages & {"matplotlib", "IPython", "ipywidgets", "nbformat", "nbgrader"}
 
 
-@pytest.mark.parametrize("module", ["models.kriging", "kernels.base", "kernels.stationary"])
+WITH_EXAMPLES = [
+    "kernels.base",
+    "kernels.stationary",
+    "kernels.categorical",
+    "equations.functionals",
+]
+WITH_EXAMPLES += ["models.kriging", "models.cokriging", "models.constrained"]
+
+
+@pytest.mark.parametrize("module", WITH_EXAMPLES)
 def test_docstring_examples(module):
     results = doctest.testmod(sys.modules[f"kriginglab.{module}"])
     assert results.attempted and not results.failed
