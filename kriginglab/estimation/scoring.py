@@ -34,7 +34,8 @@ class Summit(NamedTuple):
 
 
 class Climber:
-    def __init__(self, unknowns: Unknowns, bar: ProgressBar) -> None:
+    def __init__(self, unknowns: Unknowns, bar: ProgressBar, least: float = LEAST_GAIN) -> None:
+        self._least = least
         self.space, self._unknowns, self._bar = unknowns.space(), unknowns, bar
 
     def parameters(self, position: Array) -> tuple[Kernel, float | Array]:
@@ -64,7 +65,7 @@ class Climber:
 
     def climb(self, likelihood: Vecchia, here: Summit) -> Summit:
         """Each step stays inside a box, which shrinks when the step does not pay."""
-        radius, least = FIRST_RADIUS, max(LEAST_GAIN, LEAST_GAIN_A_TERM * len(here.terms.errors))
+        radius, least = FIRST_RADIUS, max(self._least, LEAST_GAIN_A_TERM * len(here.terms.errors))
         for _ in range(MOST_STEPS):
             score, information = self._score_and_information(likelihood, here)
             while True:
