@@ -81,9 +81,10 @@ class Vecchia:
         rows = np.ascontiguousarray(np.column_stack([self._earlier[stack], self._rows[stack]]).T)
         matrices, y = covariances(kernel, self._x.take(rows, axis=1)), self._y[rows]
         prior, cross = matrices[-1, -1], matrices[:-1, -1]
+        largest = np.einsum("iis->is", matrices).max(axis=0)
         # As in the exact search, the least jitter is always there, so the criterion has no jumps.
-        floor = next(relative_jitters(len(rows))) * prior
-        noise = np.where(rows < 0, USELESS * prior.max(), noises[rows] + floor)
+        floor = next(relative_jitters(len(rows))) * largest
+        noise = np.where(rows < 0, USELESS * largest, noises[rows] + floor)
         columns = [cross, y[:-1], np.ones_like(cross)]
         k0, values, one = whitened(matrices[:-1, :-1], noise[:-1], columns).columns
         variance = np.maximum(prior + noise[-1] - dot(k0, k0), floor)

@@ -218,7 +218,7 @@ class Approximation(PickledByArguments):
 
 def read_data(x: ArrayLike, y: ArrayLike, noise: ArrayLike, kernel: Kernel) -> Observations:
     check_kernel(kernel)
-    if getattr(kernel, "_has_labels", False):
+    if kernel._has_labels:
         raise ValueError(
             "Local, sparse and nested kriging take no categorical kernel, since they measure "
             "distances between points. Use OrdinaryKriging, or a model for each label."

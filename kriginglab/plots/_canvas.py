@@ -6,12 +6,20 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from kriginglab.models.approximate import Approximation
+from kriginglab.models.cokriging import CoKriging
+from kriginglab.models.constrained import ConstrainedKriging
 from kriginglab.models.posterior import Kriging
 
 Model = Kriging | Approximation
 
 
 def check_model(model: object) -> None:
+    if isinstance(model, CoKriging | ConstrainedKriging):
+        other = ", or use plot_model" if isinstance(model, ConstrainedKriging) else ""
+        raise ValueError(
+            f"This figure is not available for a {type(model).__name__}. "
+            f"Plot model.predict yourself{other}."
+        )
     if not isinstance(model, Model):
         raise ValueError(
             f"model must be a kriging model, such as kl.OrdinaryKriging.fit(x, y), not a "
