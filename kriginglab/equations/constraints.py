@@ -62,9 +62,12 @@ class Constraints(NamedTuple):
         """The `known` values, NaN elsewhere, and those that the constraints then leave no choice.
 
         A monotone path is level between two equal values, and beyond one that is on a bound.
+        Values count as equal if they differ by a negligible share of their range.
         """
         least, most = self._room(known)
-        return np.where(least == most, least, np.nan)
+        given = known[~np.isnan(known)]
+        negligible = 1e-7 * np.ptp(given) if len(given) else 0.0
+        return np.where(most - least <= negligible, most, np.nan)
 
     def tidied(self, paths: Array, known: Array) -> Array:
         """Paths that obey but for rounding, made to obey exactly."""

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from scipy.special import roots_sh_legendre
 
 from kriginglab.core.axes import grid_points
-from kriginglab.core.columns import column_names
+from kriginglab.core.columns import check_columns, column_names
 from kriginglab.core.inputs import (
     Array,
     WriteOnce,
@@ -119,6 +119,10 @@ class Averages(WeightedSums):
     _noun = "average"
 
     def __init__(self, points: ArrayLike, values: ArrayLike, noise: ArrayLike = 0.0) -> None:
+        for table in points if isinstance(points, list | tuple) else [points]:
+            check_columns(table, "points", self._columns)
+            if not self._columns and column_names(table):
+                self._columns = column_names(table)
         sets = as_sets(points)
         count, size, _ = sets.shape
         observed = _read_values(values, noise, count, "points")

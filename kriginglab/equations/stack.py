@@ -59,6 +59,8 @@ class Stack:
         return self.scales[:, None] * rows
 
     def covariance(self, kernel: Kernel) -> Array:
+        if self.has_only_values:
+            return self.scales[:, None] * kernel._evaluate(self.points, self.points) * self.scales
         pieces: list[list[Array]] = []
         for row, part in enumerate(self.parts):
             mirrored = [above[row].T for above in pieces]

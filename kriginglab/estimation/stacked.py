@@ -119,8 +119,9 @@ class OnRows(Kernel):
         if name in self.noises:
             return np.diag(self.noises[name] * self._patterns[name][rows])[None]
         if stack.has_only_values:
-            scales = np.outer(stack.scales[rows], stack.scales[rows])
-            return scales * self.kernel._gradient(stack.points[rows], name)
+            slopes = self.kernel._gradient(stack.points[rows], name)
+            slopes *= np.outer(stack.scales[rows], stack.scales[rows])
+            return slopes
         return np.array([_chosen(slope, x, x) for slope in self._differenced(name)])
 
     def _differenced(self, name: str) -> Iterator[Array]:

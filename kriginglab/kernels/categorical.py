@@ -43,7 +43,7 @@ class Categorical(WithVariance):
         return self.variance * self._shape()
 
     def matrix(self, x1: Array, x2: Array) -> Array:
-        return self.table[self._positions(x1)][:, self._positions(x2)]
+        return self.table[:, self._positions(x2)][self._positions(x1)]
 
     @property
     def _has_labels(self) -> bool:
@@ -78,13 +78,13 @@ class Categorical(WithVariance):
     def _gradient(self, x: Array, name: str) -> Array:
         rows = self._positions(x)
         if name == "variance":
-            return self.table[rows][None, :, rows]
+            return self.matrix(x, x)[None]
         value, step = self.parameters[name], 1e-7
         slopes = []
         for shift in step * np.eye(np.size(value)).reshape(-1, *np.shape(value)):
             up, down = (self._copy(**{name: value + side * shift}).table for side in (1, -1))
-            slopes.append(((up - down) / (2 * step))[rows][:, rows])
-        return np.array(slopes)
+            slopes.append((up - down) / (2 * step))
+        return np.take(slopes, rows, axis=2).take(rows, axis=1)
 
     def _arguments(self) -> list[str]:
         return [repr(list(self.levels)), *super()._arguments()]

@@ -38,14 +38,14 @@ class Formula(WriteOnce):
         raise NotImplementedError(f"{type(self).__name__} must define matrix(self, x1, x2).")
 
     def __call__(self, x1: ArrayLike, x2: ArrayLike | None = None) -> Array:
-        first = self._read(x1, "x" if x2 is None else "x1")
-        second = first if x2 is None else self._read(x2, "x2", first.shape[1])
+        first = self._read_points(x1, "x" if x2 is None else "x1")
+        second = first if x2 is None else self._read_points(x2, "x2", first.shape[1])
         check_matrix_size(len(first), len(second), "The kernel")
         return self._evaluate(first, second)
 
     def diagonal(self, x: ArrayLike) -> Array:
         """The variances :math:`k(x, x)`, shape (n,), without forming the matrix."""
-        points = self._read(x, "x")
+        points = self._read_points(x, "x")
         return self._diagonal(points) if len(points) else np.empty(0)
 
     @property
@@ -70,7 +70,7 @@ class Formula(WriteOnce):
         Each has shape (size of the parameter, n, n). They are analytic, except for Matérn's
         ``nu`` and the parameters of your own formulas, which take central differences.
         """
-        points = self._read(x, "x", allow_empty=False)
+        points = self._read_points(x, "x", allow_empty=False)
         names = list(self.parameters) if names is None else names
         self._check_names(names)
         check_matrix_size(points.size, len(points), "The gradient")
@@ -94,7 +94,7 @@ class Formula(WriteOnce):
     def _own_levels(self, axes: list[int]) -> dict[int, Levels]:
         return {}
 
-    def _levels(self, axes: list[int]) -> dict[int, Levels]:
+    def _label_columns(self, axes: list[int]) -> dict[int, Levels]:
         """The levels of those of the columns `axes` that hold labels."""
         found: dict[int, Levels] = {}
         readers = list(self._readers(axes)) if self._has_labels else []
@@ -119,9 +119,9 @@ class Formula(WriteOnce):
             return x
         dimension = dimension or width(x)
         axes = [axis for axis in range(dimension) if axis not in drift]
-        return coded(x, name, self._levels(axes), dimension)
+        return coded(x, name, self._label_columns(axes), dimension)
 
-    def _read(
+    def _read_points(
         self, x: ArrayLike, name: str, dimension: int | None = None, allow_empty: bool = True
     ) -> Array:
         return as_points(self._coded(x, name, dimension), name, dimension, allow_empty)

@@ -332,7 +332,9 @@ class CoKriging(PickledByArguments):
     def _tagged(self, x0: ArrayLike, output: int, name: str = "x0") -> Array:
         data = self._data[self._checked(output)]
         check_columns(x0, name, data.columns)
-        return tagged(Sum(*read_kernels(self.kernel))._read(x0, name, data.x.shape[1]), output)
+        return tagged(
+            Sum(*read_kernels(self.kernel))._read_points(x0, name, data.x.shape[1]), output
+        )
 
     def _restored(self, joint: Prediction, output: int) -> Prediction:
         size = self._sizes[output]

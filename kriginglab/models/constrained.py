@@ -25,9 +25,10 @@ from kriginglab.models.pickling import PickledByArguments
 from kriginglab.models.posterior import Kriging
 from kriginglab.models.prediction import Prediction
 from kriginglab.simulation.mcmc import effective_size
-from kriginglab.simulation.truncated import hamiltonian_chains, inner_point
+from kriginglab.simulation.truncated import Truncated, inner_point
 
-CHAINS, WARM_UP = 50, 6
+# Sweeps before the first draw of a chain, and between two draws.
+CHAINS, WARM_UP, SWEEPS = 100, 30, 4
 # A variance below this share of the prior's is a rounding error.
 NEGLIGIBLE = 1e-13
 
@@ -80,7 +81,7 @@ class ConstrainedKriging(PickledByArguments):
     """
 
     _own: tuple[str, ...] = ("model", "x", "y", "knots", "effective_draws", "_given", "_known")
-    _own += ("_constraints", "_law", "_states", "_paths")
+    _own += ("_constraints", "_mean", "_root", "_law", "_states", "_paths")
 
     def __init__(
         self,
@@ -144,7 +145,7 @@ class ConstrainedKriging(PickledByArguments):
         size = as_count(size, "size", least=0)
         check_matrix_size(size, len(points) + len(self.knots), "size", "Draw fewer at a time")
         chosen = np.resize(generator.permutation(len(self._states)), size)
-        states = hamiltonian_chains(*self._law[2:], self._states[chosen], 2, generator)[-1]
+        states = self._law.moved(self._states[chosen], 2 * SWEEPS, generator)
         return self._between_knots(self._at_knots(states), points)
 
     def summary(self) -> str:
@@ -189,15 +190,11 @@ class ConstrainedKriging(PickledByArguments):
         known = np.full(len(self.knots), np.nan)
         known[np.searchsorted(self.knots, x[exact])] = self.y[exact]
         self._known = self._constraints.implied(known)
-        self._law = self._truncated_law()
-
-        walls, offsets = self._law[2:]
+        self._mean, self._root, walls, offsets = self._whitened()
         if (start := inner_point(walls, offsets)) is None:
             raise self._impossible()
-        steps = max(-(-given["draws"] // CHAINS), 10)
-        starts, rng = np.tile(start, (CHAINS, 1)), np.random.default_rng(given["seed"])
-        chains = hamiltonian_chains(walls, offsets, starts, WARM_UP + steps, rng)[WARM_UP:]
-        self._states = np.vstack(list(chains.swapaxes(0, 1)))
+        self._law = Truncated(walls, offsets, start)
+        self._states = self._chains(given["draws"], np.random.default_rng(given["seed"]))
         self._paths = self._at_knots(self._states)
         self.effective_draws = effective_size(self._paths) if len(start) else len(self._paths)
         if self.effective_draws < len(self._paths) / 20:
@@ -207,7 +204,16 @@ class ConstrainedKriging(PickledByArguments):
                 "knots, a rougher law or some noise."
             )
 
-    def _truncated_law(self) -> tuple[Array, Array, Array, Array]:
+    def _chains(self, draws: int, rng: np.random.Generator) -> Array:
+        """The draws of z, chain after chain."""
+        # Shorter chains could not show how well they mix.
+        length = max(-(-draws // CHAINS), 10)
+        states = [self._law.moved(np.tile(self._law.centre, (CHAINS, 1)), WARM_UP, rng)]
+        while len(states) < length:
+            states.append(self._law.moved(states[-1], SWEEPS, rng))
+        return np.stack(states, axis=1).reshape(CHAINS * length, len(self._law.centre))
+
+    def _whitened(self) -> tuple[Array, Array, Array, Array]:
         """m, R, A and b: on the Gaussian scale ξ = m + Rz, for a standard z with Az + b ≥ 0."""
         gaussian, transform = self.model.gaussian, self.model.transform
         free = np.isnan(self._known)
@@ -233,8 +239,7 @@ class ConstrainedKriging(PickledByArguments):
         )
 
     def _at_knots(self, states: Array) -> Array:
-        mean, root = self._law[:2]
-        paths = self.model._restored(mean + states @ root.T)
+        paths = self.model._restored(self._mean + states @ self._root.T)
         return self._constraints.tidied(paths, self._known)
 
     def _between_knots(self, paths: Array, points: Array) -> Array:

@@ -23,7 +23,7 @@ def check_pairing(kernel: Kernel, trend: Trend, x: Array) -> None:
             "so it does not go with on_sphere. Use trend='constant', with drift columns if you "
             "like, or a trend function of your own."
         )
-    levels = kernel._levels(trend.kernel_axes(x))
+    levels = kernel._label_columns(trend.kernel_axes(x))
     if isinstance(trend, Polynomial) and trend.degree and levels:
         raise ValueError(
             f"A {trend.arguments['trend']} trend would read the labels in column {min(levels)} as "

@@ -401,7 +401,7 @@ class Kriging(HeldOut):
         return as_sets(self._kernel._coded(points, "points", dimension), dimension)
 
     def _coded_axes(self, axes: Sequence[ArrayLike], seen: list[int]) -> Sequence[ArrayLike]:
-        levels = self.kernel._levels(list(range(len(seen))))
+        levels = self.kernel._label_columns(list(range(len(seen))))
         if not levels or not isinstance(axes, list | tuple):
             return axes
         return [

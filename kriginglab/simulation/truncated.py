@@ -1,19 +1,66 @@
-"""A standard normal vector z, given linear inequalities Az + b ≥ 0.
+"""A standard normal vector z, given linear inequalities Az + b ≥ 0, one for each "wall".
 
-The sampler is Pakman and Paninski's (2014) exact Hamiltonian Monte Carlo. Under a Gaussian law, a
-particle with a random velocity v follows z cos t + v sin t. It bounces off each wall that it meets,
-and its position after a quarter of a turn is the next draw. Without walls the draws are
-independent, and there is no step size to tune.
+Along any line this law is a normal one cut to an interval, which can be drawn exactly. Gibbs's
+sampler does that along one direction after another. It mixes well if the directions follow the
+shape of the room that the walls leave, however long and thin that is.
 """
 
 import numpy as np
+from scipy import linalg
+from scipy.special import log_ndtr, ndtri_exp
 
 from kriginglab.core.inputs import Array
 
-FLIGHT = np.pi / 2
-# A flight with more bounces is abandoned. Its reverse would be too, so the law stays exact.
-MOST_BOUNCES = 5000
-MARGINS = (1e-2, 1e-4, 1e-6, 1e-8)
+MARGINS = (1e-2, 1e-4, 1e-6, 1e-8, 1e-10)
+MOST_NEWTON_STEPS = 2000
+
+
+class Truncated:
+    """The rows of `walls` have length 1. `inside` is any point that is clear of them all."""
+
+    def __init__(self, walls: Array, offsets: Array, inside: Array) -> None:
+        self._walls, self._offsets = walls, offsets
+        self.centre, root = self._laplace(inside)
+        # The principal axes suit the Gaussian factor. Where walls close in, it is better to move
+        # straight away from one of them, while the rest follows as it does on average.
+        axes = linalg.svd(root)[0].T
+        away = (walls @ root) @ root.T
+        is_near = walls @ self.centre + offsets < 3 * np.linalg.norm(walls @ root, axis=1)
+        directions = np.vstack([axes, away[is_near]])
+        self._directions = directions / np.linalg.norm(directions, axis=1, keepdims=True)
+
+    def moved(self, z: Array, sweeps: int, rng: np.random.Generator) -> Array:
+        """Where a chain from each row of `z` is, after some sweeps through all the directions."""
+        z, rates = z.T.copy(), self._directions @ self._walls.T
+        for _ in range(sweeps):
+            gaps = self._walls @ z + self._offsets[:, None]
+            for direction, rate in zip(self._directions, rates, strict=True):
+                # A step t keeps gap + t rate ≥ 0, so the wall with the largest rate / gap binds.
+                closeness = rate[:, None] / np.maximum(gaps, 1e-100)
+                back = 1 / closeness.max(axis=0, initial=1e-100)
+                ahead = 1 / -closeness.min(axis=0, initial=-1e-100)
+                now = direction @ z
+                step = _normal_between(now - back, now + ahead, rng) - now
+                z += np.outer(direction, step)
+                gaps += np.outer(rate, step)
+        return z.T
+
+    def _laplace(self, z: Array) -> tuple[Array, Array]:
+        """A centre and a root of a covariance, which give the law's rough place and shape.
+
+        They are Laplace's approximation of a law whose walls are soft, with the energy
+        |z|²/2 - Σ log(Az + b). Newton's steps are damped so that they stay inside.
+        """
+        unit = np.eye(len(z))
+        for _ in range(MOST_NEWTON_STEPS):
+            pushes = self._walls / (self._walls @ z + self._offsets)[:, None]
+            # The Hessian is I + pushesᵀ pushes, but forming it would square a huge condition.
+            root = linalg.solve_triangular(np.linalg.qr(np.vstack([pushes, unit]), "r"), unit)
+            downhill = root.T @ (pushes.sum(axis=0) - z)
+            if (size := np.linalg.norm(downhill)) < 1e-3:
+                break
+            z = z + root @ downhill / (1 + size)
+        return z, root
 
 
 def inner_point(walls: Array, offsets: Array) -> Array | None:
@@ -36,46 +83,11 @@ def inner_point(walls: Array, offsets: Array) -> Array | None:
     return None
 
 
-def hamiltonian_chains(
-    walls: Array, offsets: Array, starts: Array, steps: int, rng: np.random.Generator
-) -> Array:
-    """The next `steps` draws of a chain from each row of `starts`, shape (steps, chains, d).
+def _normal_between(low: Array, high: Array, rng: np.random.Generator) -> Array:
+    """Φ⁻¹(u Φ(low) + (1 - u) Φ(high)), in logarithms and in the left tail, to keep the digits.
 
-    The chains move together, by one bounce or one landing at a time.
+    On so few values, scipy's truncnorm spends most of its time checking its arguments.
     """
-    draws = np.empty((steps + 1, *starts.shape))
-    draws[0], z, v = starts, starts.copy(), rng.standard_normal(starts.shape)
-    chains, time_left = np.arange(len(z)), np.full(len(z), FLIGHT)
-    done, bounces = np.zeros((2, len(z)), dtype=int)
-    while len(chains):
-        times = _times_to_walls(z @ walls.T, v @ walls.T, offsets)
-        t = np.minimum(times.min(axis=1, initial=np.inf), time_left)
-        cos, sin = np.cos(t)[:, None], np.sin(t)[:, None]
-        z, v, time_left = z * cos + v * sin, v * cos - z * sin, time_left - t
-        if (hit := time_left > 0).any():
-            normals = walls[times[hit].argmin(axis=1)]
-            v[hit] -= 2 * np.sum(v[hit] * normals, axis=1, keepdims=True) * normals
-            bounces += hit
-        if (over := ~hit | (bounces > MOST_BOUNCES)).any():
-            z[over & hit] = draws[done[over & hit], chains[over & hit]]
-            done += over
-            draws[done[over], chains[over]] = z[over]
-            v[over], time_left[over], bounces[over] = rng.standard_normal(z[over].shape), FLIGHT, 0
-            going = done < steps
-            chains, z, v = chains[going], z[going], v[going]
-            time_left, done, bounces = time_left[going], done[going], bounces[going]
-    return draws[1:]
-
-
-def _times_to_walls(height: Array, speed: Array, offsets: Array) -> Array:
-    """When height cos t + speed sin t + offset next falls through 0; infinity if it never does.
-
-    It is r cos(t - φ) + offset, which falls through 0 at t = φ + arccos(-offset / r).
-    """
-    r = np.sqrt(height**2 + speed**2)
-    reaches = r > offsets
-    times = np.full(r.shape, np.inf)
-    phase = np.arctan2(speed[reaches], height[reaches])
-    # Rounding may leave a particle just outside and on its way out: it bounces at once.
-    times[reaches] = (phase + np.arccos((-offsets / r)[reaches].clip(max=1))).clip(min=0)
-    return times
+    side, u = np.where(low + high > 0, -1, 1), rng.random(len(low))
+    share = np.logaddexp(np.log(u) + log_ndtr(side * low), np.log1p(-u) + log_ndtr(side * high))
+    return np.clip(side * ndtri_exp(share), low, high)

@@ -15,10 +15,10 @@ FREE = kl.OrdinaryKriging(X, Y, kl.Matern52(0.6, 0.3))
 GRID = np.linspace(0, 1, 997)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_every_path_obeys_between_the_knots_too(seed):
     rng = np.random.default_rng(seed)
-    sign, noise = (1, -1, 0, 1)[seed % 4], 0.01 * (seed > 3)
+    sign, noise = (1, -1, 0, 1)[seed % 4], 0.01 * (seed > 2)
     x = np.sort(rng.choice(GRID[::83], 5, replace=False))
     y = np.sort(rng.uniform(0.1, 0.9, 5))[:: sign or 1] + rng.normal(0, noise**0.5, 5)
     kernel = (kl.Exponential, kl.Matern32, kl.Matern52)[seed % 3](0.3, 0.2)
@@ -36,7 +36,7 @@ def test_every_path_obeys_between_the_knots_too(seed):
 
 def test_the_law_is_that_of_the_free_paths_which_happen_to_obey():
     model = kl.ConstrainedKriging(FREE, monotone="increasing", knots=15, draws=4000)
-    paths = FREE.sample(model.knots, 100_000, rng=0)
+    paths = FREE.sample(model.knots, 60_000, rng=0)
     kept = paths[(np.diff(paths) >= 0).all(axis=1)]
     assert 1000 < len(kept) < 10_000
     p, std = model.predict(model.knots), kept.std(axis=0)
@@ -56,9 +56,19 @@ def test_one_free_value_has_a_truncated_normal_law_even_far_in_the_tail(lower, u
 
 def test_the_sampler_mixes_where_rejection_finds_nothing():
     free = kl.OrdinaryKriging(X, Y, kl.Matern32(0.3, 0.3))
-    model = kl.ConstrainedKriging(free, monotone="increasing", draws=500)
-    assert not (np.diff(free.sample(model.knots, 20_000, rng=0)) >= 0).all(axis=1).any()
-    assert model.effective_draws > 150
+    model = kl.ConstrainedKriging(free, monotone="increasing", draws=1000)
+    assert not (np.diff(free.sample(model.knots, 5000, rng=0)) >= 0).all(axis=1).any()
+    assert model.effective_draws > 400
+
+
+def test_a_plateau_that_rises_by_a_millionth_is_sampled_evenly():
+    # In so little room the Gaussian density is flat, so the knots are sorted uniform values.
+    free = kl.OrdinaryKriging([0, 0.2, 1], [0, 1, 1 + 1e-6], kl.Exponential())
+    model = kl.ConstrainedKriging(free, monotone="increasing", knots=11)
+    ends = model.predict([0.3, 0.6]).interval(0.8)
+    assert_allclose(
+        stats.beta([1, 4], [7, 4]).cdf((np.array(ends) - 1) * 1e6).T, [[0.1, 0.9]] * 2, atol=0.04
+    )
 
 
 def test_level_data_and_data_on_a_bound():

@@ -197,12 +197,12 @@ def test_a_run_is_left_out_with_its_gradient():
     assert "14 partial derivatives, 1 average" in on(range(7)).summary()
 
 
-@pytest.mark.parametrize("unit", [1e-6, 1e6])
-def test_a_fit_with_gradients_beats_one_without_in_any_unit(unit):
-    model = kl.OrdinaryKriging.fit(X, f(X), gradients=df(X))
+def test_a_fit_with_gradients_beats_one_without_in_any_unit():
+    unit = np.array([1e-6, 1e6])
+    model = kl.OrdinaryKriging.fit(X, f(X), gradients=df(X), search="local")
     plain = kl.OrdinaryKriging(X, f(X), model.kernel)
     assert kl.mse(f(X0), model(X0)) < 0.05 * kl.mse(f(X0), plain(X0))
-    other = kl.OrdinaryKriging.fit(unit * X, f(X), gradients=df(X) / unit)
+    other = kl.OrdinaryKriging.fit(unit * X, f(X), gradients=df(X) / unit, search="local")
     assert_allclose(other.kernel.length, unit * model.kernel.length, rtol=1e-2)
 
 
@@ -210,7 +210,9 @@ def test_a_fit_ends_on_a_summit_of_the_likelihood():
     rng = np.random.default_rng(4)
     x = rng.uniform(size=(15, 2))
     y, dy = f(x) + rng.normal(0, 0.1, 15), df(x)
-    model = kl.OrdinaryKriging.fit(x, y, kl.Matern32([1, 1], angle=0), "fit", gradients=dy)
+    model = kl.OrdinaryKriging.fit(
+        x, y, kl.Matern32([1, 2], angle=0), "fit", gradients=dy, search="local"
+    )
     assert 0.003 < model.noise < 0.03
     best = model.log_likelihood()
     for factor in (0.97, 1.03):
@@ -266,6 +268,7 @@ FRAME = pd.DataFrame(X, columns=["a", "b"])
         ({"gradients": X, "kernel": kl.Matern52().warp(np.exp)}, "warp.* are not known"),
         ({"observed": BOX, "kernel": kl.White()}, "vanishes in an integral"),
         ({"observed": kl.Integrals([[0, 1]], [1])}, "1 integral in 1-D"),
+        ({"x": FRAME, "observed": kl.Averages([FRAME[["b", "a"]]], [1])}, "same order"),
         ({"observed": [1.0, 2.0]}, "must be a kl.Averages"),
         ({"x": [], "y": [], "observed": kl.Gradients(X, X)}, "nothing of its constant"),
     ],
