@@ -9,6 +9,14 @@ class KrigingWarning(UserWarning):
     """The library changed something to rescue a problem, and this says what.
 
     It reports added jitter, merged duplicates, and parameters that the data do not determine.
+
+    Examples
+    --------
+    >>> import kriginglab as kl
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="ignore", category=kl.KrigingWarning):
+    ...     kl.OrdinaryKriging([0, 0], [1, 1], kl.Matern52()).y
+    array([1.])
     """
 
 

@@ -125,22 +125,18 @@ class OnRows(Kernel):
         return np.array([_chosen(slope, x, x) for slope in self._differenced(name)])
 
     def _differenced(self, name: str) -> Iterator[Array]:
-        value, is_angle = self.kernel.parameters[name], name in self._linear_names()
+        value, points = self.kernel.parameters[name], self._stack.points
+        is_linear = name in angle_names(self.kernel, points) + self.kernel._linear_names(points)
         for direction in np.eye(np.size(value)).reshape(-1, *np.shape(value)):
             ends = []
             for step in (STEP, -STEP):
-                moved = value + step * direction if is_angle else value * np.exp(step * direction)
+                moved = value + step * direction if is_linear else value * np.exp(step * direction)
                 try:
                     ends.append((step, self.kernel._replace({name: moved})))
                 except ValueError:  # The parameter is at the end of its range.
                     ends.append((0.0, self.kernel))
             (high, up), (low, down) = ends
             yield (self._stack.covariance(up) - self._stack.covariance(down)) / (high - low)
-
-    def _linear_names(self) -> list[str]:
-        leaves = self.kernel._leaves(self._stack.points)
-        linear = [p + n for p, leaf, _ in leaves for n in leaf.parameters if leaf._linear_range(n)]
-        return linear + angle_names(self.kernel, self._stack.points)
 
     def _replace(self, values: Mapping[str, Any]) -> Self:
         own = {name: float(values.get(name, noise)) for name, noise in self.noises.items()}

@@ -46,7 +46,18 @@ class Kernel(Formula):
         return (self,)
 
     def on(self, axes: int | Sequence[int]) -> "Kernel":
-        """This kernel acting on the chosen input columns only, counted from 0."""
+        """This kernel acting on the chosen input columns only, counted from 0.
+
+        Returns
+        -------
+        Kernel
+
+        Examples
+        --------
+        >>> import kriginglab as kl
+        >>> kl.Matern52().on(1)([[0, 5]], [[9, 5]])
+        array([[1.]])
+        """
         return OnAxes(self, axes)
 
     def on_sphere(self, radius: float = EARTH_RADIUS) -> "Kernel":
@@ -70,11 +81,33 @@ class Kernel(Formula):
         return OnSphere(self, radius)
 
     def warp(self, function: PointFunction) -> "Kernel":
-        """The kernel :math:`k(f(x), f(x'))`, where `function` gives one row for each point."""
+        """The kernel :math:`k(f(x), f(x'))`, where `function` gives one row for each point.
+
+        Returns
+        -------
+        Kernel
+
+        Examples
+        --------
+        >>> import kriginglab as kl
+        >>> kl.Matern52().warp(abs)([-2], [2])
+        array([[1.]])
+        """
         return Warped(self, function)
 
     def scale(self, function: PointFunction) -> "Kernel":
-        r"""The kernel :math:`f(x)\,k(x, x')\,f(x')`, of the process :math:`f(x) Z(x)`."""
+        r"""The kernel :math:`f(x)\,k(x, x')\,f(x')`, of the process :math:`f(x) Z(x)`.
+
+        Returns
+        -------
+        Kernel
+
+        Examples
+        --------
+        >>> import kriginglab as kl
+        >>> kl.Matern52().scale(lambda x: x).diagonal([1, 3])
+        array([1., 9.])
+        """
         return Scaled(self, function)
 
     def symmetrise(self, reflection: PointFunction) -> "Kernel":
@@ -82,6 +115,16 @@ class Kernel(Formula):
 
         The `reflection` g must be its own inverse, as ``lambda x: 1 - x`` is. Leave `White` out of
         the kernel: it compares points exactly, and g(x) is rounded.
+
+        Returns
+        -------
+        Kernel
+
+        Examples
+        --------
+        >>> import kriginglab as kl
+        >>> kl.Exponential().symmetrise(lambda x: -x)([1], [-1, 1]).round(4)
+        array([[0.5677, 0.5677]])
         """
         return Symmetrised(self, reflection)
 
@@ -107,6 +150,11 @@ class Kernel(Formula):
     def _leaves(self, x: Array) -> Iterator[tuple[str, "Kernel", Array]]:
         """Each basic kernel inside, with the prefix of its parameters and the points it sees."""
         yield "", self, x
+
+    def _linear_names(self, x: Array) -> list[str]:
+        """The parameters that have a `_linear_range`."""
+        leaves = self._leaves(x)
+        return [p + n for p, leaf, _ in leaves for n in leaf.parameters if leaf._linear_range(n)]
 
 
 def check_kernel(kernel: Any) -> None:
@@ -136,6 +184,12 @@ class Constant(OfTheLag):
     r"""A random constant: every path is flat.
 
     .. math:: k(x, x') = \sigma^2
+
+    Examples
+    --------
+    >>> import kriginglab as kl
+    >>> kl.Constant(2.0)([0], [0, 9]).round(4)
+    array([[2., 2.]])
     """
 
     _takes_labels = True

@@ -29,6 +29,12 @@ class Categorical(WithVariance):
     ----------
     levels : tuple
         The labels, in the order of the rows of `table`.
+
+    Examples
+    --------
+    >>> import kriginglab as kl
+    >>> kl.Exchangeable(["b", "a", "b"]).levels
+    ('b', 'a')
     """
 
     _takes_labels = True

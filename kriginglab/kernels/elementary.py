@@ -27,6 +27,12 @@ class White(OfTheLag):
 
     A model with this term still returns each observation at its own point, and jumps beside it.
     For measurement error, which predictions should filter out, use the model's ``noise``.
+
+    Examples
+    --------
+    >>> import kriginglab as kl
+    >>> kl.White(0.5)([0], [0, 0.001]).round(4)
+    array([[0.5, 0. ]])
     """
 
     _takes_labels = True
@@ -39,6 +45,12 @@ class Brownian(WithVariance):
     r"""Brownian motion from the origin; with several inputs, the Brownian sheet.
 
     .. math:: k(x, x') = \sigma^2 \prod_j \min(x_j, x'_j), \qquad x_j \ge 0
+
+    Examples
+    --------
+    >>> import kriginglab as kl
+    >>> kl.Brownian()([2], [1, 3]).round(4)
+    array([[1., 2.]])
     """
 
     def matrix(self, x1: Array, x2: Array) -> Array:
@@ -65,6 +77,12 @@ class Linear(WithVariance):
     .. math:: k(x, x') = \sigma^2 (x - c)^\top (x' - c)
 
     The origin :math:`c` is a number or a point, and is not fitted. Add `Constant` for an intercept.
+
+    Examples
+    --------
+    >>> import kriginglab as kl
+    >>> kl.Linear(origin=1)([3], [1, 2]).round(4)
+    array([[0., 2.]])
     """
 
     def __init__(self, variance: float = 1.0, origin: ArrayLike = 0.0) -> None:
@@ -103,6 +121,12 @@ class Cosine(_WithPeriod):
     r"""A sine wave of random amplitude and phase. The `period` is shared, or one for each input.
 
     .. math:: k(h) = \sigma^2 \prod_j \cos(2\pi h_j / p_j)
+
+    Examples
+    --------
+    >>> import kriginglab as kl
+    >>> kl.Cosine(period=2)([0], [1, 2]).round(4)
+    array([[-1.,  1.]])
     """
 
     parameter_names = ("period", "variance")
@@ -125,6 +149,12 @@ class Periodic(_WithPeriod):
     `period` and `length` are shared, or one for each input. This length has no unit: well below 1
     a period holds many wiggles, and above 1 it is nearly a sine wave. The kernel is a product over
     the axes, because the same formula in the Euclidean distance is not a covariance.
+
+    Examples
+    --------
+    >>> import kriginglab as kl
+    >>> kl.Periodic(period=2)([0], [1, 2]).round(4)
+    array([[0.1353, 1.    ]])
     """
 
     parameter_names = ("period", "length", "variance")
@@ -164,6 +194,12 @@ class Mercer(WithVariance):
         The m weights :math:`\gamma_i \ge 0`. They are not fitted.
     variance : float
         A common factor, which can be fitted.
+
+    Examples
+    --------
+    >>> import kriginglab as kl
+    >>> kl.Mercer([lambda x: x, lambda x: x**2], [1, 0.5])([1], [2]).round(4)
+    array([[4.]])
     """
 
     def __init__(

@@ -34,7 +34,19 @@ class Formula(WriteOnce):
     _takes_labels = False
 
     def matrix(self, x1: Array, x2: Array) -> Array:
-        """The formula: an (n1, n2) matrix from checked points of shapes (n1, d) and (n2, d)."""
+        """The formula: an (n1, n2) matrix from checked points of shapes (n1, d) and (n2, d).
+
+        Returns
+        -------
+        ndarray of shape (n1, n2)
+
+        Examples
+        --------
+        >>> import kriginglab as kl
+        >>> import numpy as np
+        >>> kl.Linear().matrix(np.array([[2.0]]), np.array([[1.0], [3.0]]))
+        array([[2., 6.]])
+        """
         raise NotImplementedError(f"{type(self).__name__} must define matrix(self, x1, x2).")
 
     def __call__(self, x1: ArrayLike, x2: ArrayLike | None = None) -> Array:
@@ -44,7 +56,18 @@ class Formula(WriteOnce):
         return self._evaluate(first, second)
 
     def diagonal(self, x: ArrayLike) -> Array:
-        """The variances :math:`k(x, x)`, shape (n,), without forming the matrix."""
+        """The variances :math:`k(x, x)`, shape (n,), without forming the matrix.
+
+        Returns
+        -------
+        ndarray of shape (n,)
+
+        Examples
+        --------
+        >>> import kriginglab as kl
+        >>> kl.Brownian().diagonal([1, 4])
+        array([1., 4.])
+        """
         points = self._read_points(x, "x")
         return self._diagonal(points) if len(points) else np.empty(0)
 
@@ -59,7 +82,18 @@ class Formula(WriteOnce):
         return {name: getattr(self, name) for name in self.parameter_names}
 
     def replace(self, changes: Mapping[str, ArrayLike] | None = None, /, **named: Any) -> Self:
-        """A copy with other parameters: ``replace(length=2)`` or ``replace({"0.length": 2})``."""
+        """A copy with other parameters: ``replace(length=2)`` or ``replace({"0.length": 2})``.
+
+        Returns
+        -------
+        Kernel
+
+        Examples
+        --------
+        >>> import kriginglab as kl
+        >>> kl.Matern52().replace(length=2)
+        Matern52(length=2, variance=1)
+        """
         values = {**(changes or {}), **named}
         self._check_names(values)
         return self._replace(values)
@@ -69,6 +103,16 @@ class Formula(WriteOnce):
 
         Each has shape (size of the parameter, n, n). They are analytic, except for Matérn's
         ``nu`` and the parameters of your own formulas, which take central differences.
+
+        Returns
+        -------
+        dict of ndarray, by the parameters' names
+
+        Examples
+        --------
+        >>> import kriginglab as kl
+        >>> kl.Exponential().gradients([0, 1])["length"][0, 0].round(4)
+        array([0.    , 0.3679])
         """
         points = self._read_points(x, "x", allow_empty=False)
         names = list(self.parameters) if names is None else names

@@ -17,6 +17,12 @@ class Exponential(Stationary):
     r"""The exponential law: continuous paths with no derivative. Arguments as for `Stationary`.
 
     .. math:: R(t) = e^{-t}, \qquad t = |h| / \theta
+
+    Examples
+    --------
+    >>> import kriginglab as kl
+    >>> kl.Exponential(length=2)([0], [2]).round(4)
+    array([[0.3679]])
     """
 
     def correlation(self, t: Array) -> Array:
@@ -32,6 +38,12 @@ class Gaussian(Stationary):
     .. math:: R(t) = e^{-t^2}, \qquad t = |h| / \theta
 
     There is no factor 1/2: this length is :math:`\sqrt2` times that of scikit-learn's ``RBF``.
+
+    Examples
+    --------
+    >>> import kriginglab as kl
+    >>> kl.Gaussian(length=2)([0], [4]).round(4)
+    array([[0.0183]])
     """
 
     def correlation(self, t: Array) -> Array:
@@ -45,6 +57,12 @@ class Matern32(Stationary):
     r"""Matérn's law with :math:`\nu = 3/2`: paths have one derivative. See `Stationary`.
 
     .. math:: R(t) = (1 + s)\,e^{-s}, \qquad s = \sqrt3\,|h| / \theta
+
+    Examples
+    --------
+    >>> import kriginglab as kl
+    >>> kl.Matern32(length=2)([0], [2]).round(4)
+    array([[0.4834]])
     """
 
     def correlation(self, t: Array) -> Array:
@@ -60,6 +78,12 @@ class Matern52(Stationary):
     r"""Matérn's law with :math:`\nu = 5/2`: paths have two derivatives. See `Stationary`.
 
     .. math:: R(t) = (1 + s + s^2/3)\,e^{-s}, \qquad s = \sqrt5\,|h| / \theta
+
+    Examples
+    --------
+    >>> import kriginglab as kl
+    >>> kl.Matern52(length=2)([0], [2]).round(4)
+    array([[0.524]])
     """
 
     def correlation(self, t: Array) -> Array:
@@ -77,6 +101,12 @@ class Spherical(Stationary):
     .. math:: R(t) = 1 - \tfrac32 t + \tfrac12 t^3 \ \text{ for } t < 1, \qquad t = |h| / \theta
 
     In the radial form it is a covariance in at most three dimensions.
+
+    Examples
+    --------
+    >>> import kriginglab as kl
+    >>> kl.Spherical(length=2)([0], [1, 2]).round(4)
+    array([[0.3125, 0.    ]])
     """
 
     def correlation(self, t: Array) -> Array:
@@ -130,6 +160,12 @@ class PowerExponential(_LawWithSmoothness):
     .. math:: R(t) = e^{-t^\nu}, \qquad t = |h| / \theta, \quad 0 < \nu \le 2
 
     The other arguments are those of `Stationary`. ``fit`` estimates ``nu`` unless it is fixed.
+
+    Examples
+    --------
+    >>> import kriginglab as kl
+    >>> kl.PowerExponential(nu=0.5)([0], [4]).round(4)
+    array([[0.1353]])
     """
 
     _largest_nu = 2.0
@@ -156,6 +192,12 @@ class Matern(_LawWithSmoothness):
 
     The other arguments are those of `Stationary`. ``fit`` estimates ``nu`` unless it is fixed.
     `Exponential`, `Matern32` and `Matern52` are the cases 1/2, 3/2 and 5/2, and much faster.
+
+    Examples
+    --------
+    >>> import kriginglab as kl
+    >>> kl.Matern(length=2, nu=2.5)([0], [2]).round(4)
+    array([[0.524]])
     """
 
     def correlation(self, t: Array) -> Array:

@@ -72,7 +72,19 @@ class Stationary(Kernel):
         self.form = form
 
     def correlation(self, t: Array) -> Array:
-        r"""The law :math:`R(t)` on an array of scaled lags :math:`t \ge 0`, with R(0) = 1."""
+        r"""The law :math:`R(t)` on an array of scaled lags :math:`t \ge 0`, with R(0) = 1.
+
+        Returns
+        -------
+        ndarray of the shape of t
+
+        Examples
+        --------
+        >>> import kriginglab as kl
+        >>> import numpy as np
+        >>> kl.Spherical().correlation(np.array([0.0, 2.0]))
+        array([1., 0.])
+        """
         raise NotImplementedError(f"{type(self).__name__} must define correlation(self, t).")
 
     def matrix(self, x1: Array, x2: Array) -> Array:

@@ -120,18 +120,19 @@ def _better_models(
         change = f"from {fitted.rmse:.3g} to {rival.rmse:.3g}"
         return f"the leave-one-out RMSE{_scale(model)} falls {change}"
 
+    automatic = "" if model.kernel._has_labels else f" {AUTOMATIC}"
     said_no_noise = fit_noise or np.any(model.noise) or "noise" in fixed
     if not said_no_noise and (rival := rivals.with_noise(problem, fitted)):
         yield (
             f"The model passes through every point, but y looks noisy, or rougher than this law: "
-            f"with noise {falls(rival)}. Pass noise='fit', or choose a rougher law. {AUTOMATIC}"
+            f"with noise {falls(rival)}. Pass noise='fit', or choose a rougher law.{automatic}"
         )
     if sphere_axes(model.kernel, model._trend.kernel_axes(model.x)):
         return  # A kernel on the sphere has one length by nature.
     if rival := rivals.with_more_lengths(problem, fitted, fit_noise):
         yield (
             f"The kernel has one length for all its inputs, and fit keeps it so. With a length for "
-            f"each input {falls(rival)}. Give length as a list, with an entry for each. {AUTOMATIC}"
+            f"each input {falls(rival)}. Give length as a list, with an entry for each.{automatic}"
         )
 
 

@@ -21,7 +21,6 @@ from kriginglab.core.inputs import (
     Seed,
     as_count,
     as_generator,
-    as_points,
     as_values,
     check_matrix_size,
     describe_rows,
@@ -47,10 +46,10 @@ class _Classifier(PickledByArguments, ABC):
     _own += ("_columns",)
 
     def __init__(self, x: ArrayLike, y: ArrayLike, kernel: Kernel) -> None:
-        self.x = as_points(x, "x")
+        check_kernel(kernel)
+        self.x = kernel._read_points(x, "x", allow_empty=False)
         self._columns = column_names(x)
         self.y = as_values(y, "y", len(self.x))
-        check_kernel(kernel)
         self.kernel = kernel
         if not np.isin(self.y, (0, 1)).all():
             rows = describe_rows(np.flatnonzero(~np.isin(self.y, (0, 1))))
@@ -81,6 +80,17 @@ class _Classifier(PickledByArguments, ABC):
         .. math:: \mathbb{E}\Big[\frac{1}{1 + e^{-Y(x_0)}} \Bigm| \mathbf{y}\Big]
 
         This averages over the latent value. It is nearer to 1/2 than the logistic of its mean.
+
+        Returns
+        -------
+        ndarray of shape (m,)
+
+        Examples
+        --------
+        >>> import kriginglab as kl
+        >>> model = kl.LaplaceClassifier([-1, 1], [0, 1], kl.Matern52(variance=4))
+        >>> model.probability([0]).round(6)
+        array([0.5])
         """
         blocks = self._laws(x0)
         return np.concatenate([_logistic_mean(m, v[:, None]).mean(axis=1) for m, v in blocks])
@@ -89,12 +99,35 @@ class _Classifier(PickledByArguments, ABC):
         """The mean and variance of the latent process at `x0`, given the labels.
 
         Its ``interval`` is that of a Gaussian with these two moments.
+
+        Returns
+        -------
+        Prediction
+
+        Examples
+        --------
+        >>> import kriginglab as kl
+        >>> model = kl.LaplaceClassifier([-1, 1], [0, 1], kl.Matern52(variance=4))
+        >>> model.latent([100]).variance
+        array([4.])
         """
         moments = [(m.mean(axis=1), m.var(axis=1) + v) for m, v in self._laws(x0)]
         return Prediction(*np.concatenate(moments, axis=1))
 
     def sample(self, x0: ArrayLike, size: int = 1, rng: Seed = None) -> Array:
-        """Paths of the latent process given the labels, with shape ``(size, len(x0))``."""
+        """Paths of the latent process given the labels, with shape ``(size, len(x0))``.
+
+        Returns
+        -------
+        ndarray of shape (size, m)
+
+        Examples
+        --------
+        >>> import kriginglab as kl
+        >>> model = kl.LaplaceClassifier([-1, 1], [0, 1], kl.Matern52(variance=4))
+        >>> model.sample([0, 1, 2], size=5, rng=0).shape
+        (5, 3)
+        """
         points, size, generator = self._new_points(x0), as_count(size, "size"), as_generator(rng)
         features = self.kernel(points, self.x) @ self._whitener
         prior = self.kernel(points)
@@ -110,7 +143,7 @@ class _Classifier(PickledByArguments, ABC):
 
     def _new_points(self, x0: ArrayLike) -> Array:
         check_columns(x0, "x0", self._columns)
-        return as_points(x0, "x0", self.x.shape[1])
+        return self.kernel._read_points(x0, "x0", self.x.shape[1], allow_empty=False)
 
     def _laws(self, x0: ArrayLike) -> Iterator[tuple[Array, ...]]:
         points = self._new_points(x0)
@@ -174,6 +207,13 @@ class LaplaceClassifier(_Classifier):
     ----------
     mode : ndarray of shape (n,)
         The most probable latent values at `x`.
+
+    Examples
+    --------
+    >>> import kriginglab as kl
+    >>> model = kl.LaplaceClassifier([-1, 1], [0, 1], kl.Matern52(variance=4))
+    >>> model.mode > 0
+    array([False,  True])
     """
 
     _own = (*_Classifier._own, "mode", "_factor")
@@ -195,6 +235,16 @@ class LaplaceClassifier(_Classifier):
             \log p(\mathbf{y} \mid \hat{\mathbf{v}})
             - \tfrac12 \hat{\mathbf{v}}^\top \mathbf{K}^{-1} \hat{\mathbf{v}}
             - \tfrac12 \log\det(\mathbf{I} + \mathbf{K}\mathbf{W})
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> import kriginglab as kl
+        >>> round(kl.LaplaceClassifier([0], [1], kl.White(0.01)).log_likelihood(), 3)  # log 1/2
+        -0.693
         """
         return float(self._log_posterior(self._weights) - np.log(np.diag(self._factor)).sum())
 
@@ -237,6 +287,13 @@ class MCMCClassifier(_Classifier):
         The latent values at `x`, in the order of the chain.
     effective_draws : float
         How many independent draws they are worth, at the point where the chain mixes worst.
+
+    Examples
+    --------
+    >>> import kriginglab as kl
+    >>> model = kl.MCMCClassifier([-1, 1], [0, 1], kl.Matern52(variance=4), draws=500, rng=0)
+    >>> model.probability([-1, 1]) > 0.5
+    array([False,  True])
     """
 
     _own = (*_Classifier._own, "draws", "effective_draws")

@@ -325,6 +325,8 @@ class CoKriging(PickledByArguments):
         }
 
     def _checked(self, output: int) -> int:
+        if isinstance(output, bool):
+            raise ValueError(f"output must be the number of an output, not {output}.")
         if as_count(output, "output", least=0) >= len(self.y):
             raise ValueError(f"output is {output}, but the outputs are 0 to {len(self.y) - 1}.")
         return output

@@ -31,6 +31,8 @@ from kriginglab.simulation.truncated import Truncated, inner_point
 CHAINS, WARM_UP, SWEEPS = 100, 30, 4
 # A variance below this share of the prior's is a rounding error.
 NEGLIGIBLE = 1e-13
+# A noise below this share only keeps a matrix invertible: the paths pass through such data.
+TRACE = 1e-10
 
 
 class ConstrainedKriging(PickledByArguments):
@@ -181,7 +183,7 @@ class ConstrainedKriging(PickledByArguments):
         self.x, self.y, (low, high) = self.model.x, self.model.y, given["domain"]
         self._constraints = read_constraints(given["lower"], given["upper"], given["monotone"])
         x = self.x[:, 0]
-        is_exact = np.broadcast_to(self.model.noise, len(x)) == 0
+        is_exact = self.model.noise <= TRACE * self.model._kernel.diagonal(x)
         exact = np.flatnonzero(is_exact & (low <= x) & (x <= high))
         exact = exact[np.argsort(x[exact])]
         self._constraints.check(self.y[exact], exact)

@@ -6,12 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kriginglab.core.axes import as_axes, as_layers, grid_points, unmasked
-from kriginglab.core.columns import check_columns
 from kriginglab.core.inputs import Array, Seed, check_matrix_size, describe_rows
-from kriginglab.core.labels import coded
 from kriginglab.core.linalg import ROUNDING_ALLOWANCE, blocks, product, reliable_cholesky
 from kriginglab.core.warnings import warn
-from kriginglab.equations.functionals import as_sets
 from kriginglab.equations.observations import read_noise
 from kriginglab.equations.solving import MapWhitener
 from kriginglab.kernels.base import Kernel, Sum
@@ -63,6 +60,12 @@ class Kriging(HeldOut):
         The positions of the drift columns in `x`.
     transform : object or None
         Its ``power`` is that of the Box-Cox transform, 0 for the logarithm.
+
+    Examples
+    --------
+    >>> import kriginglab as kl
+    >>> isinstance(kl.OrdinaryKriging([0], [1], kl.Matern52()), kl.Kriging)
+    True
     """
 
     def __call__(self, x0: ArrayLike) -> Array:
@@ -393,21 +396,6 @@ class Kriging(HeldOut):
 
     def _restored(self, values: Array) -> Array:
         return self.transform.inverse(values) if self.transform else values
-
-    def _new_sets(self, points: ArrayLike) -> Array:
-        for one in points if isinstance(points, list | tuple) else [points]:
-            check_columns(one, "points", self._columns)
-        dimension = self.x.shape[1]
-        return as_sets(self._kernel._coded(points, "points", dimension), dimension)
-
-    def _coded_axes(self, axes: Sequence[ArrayLike], seen: list[int]) -> Sequence[ArrayLike]:
-        levels = self.kernel._label_columns(list(range(len(seen))))
-        if not levels or not isinstance(axes, list | tuple):
-            return axes
-        return [
-            np.ravel(coded(line, f"axes[{i}]", {0: levels[i]}, 1)) if i in levels else line
-            for i, line in enumerate(axes)
-        ]
 
 
 def _averaged(rows: Array, size: int) -> Array:

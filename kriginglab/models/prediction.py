@@ -20,6 +20,13 @@ class Prediction:
     ----------
     mean, variance : ndarray of shape (n,), or of the grid's shape
         The variance is never negative.
+
+    Examples
+    --------
+    >>> import kriginglab as kl
+    >>> p = kl.SimpleKriging([1], [3], kl.Brownian()).predict([5])
+    >>> p.mean, p.variance, p.std
+    (array([3.]), array([4.]), array([2.]))
     """
 
     mean: Array
@@ -41,7 +48,19 @@ class Prediction:
         return self
 
     def interval(self, level: float = 0.95) -> tuple[Array, Array]:
-        """The lower and upper ends of the central interval of probability `level` at each point."""
+        """The lower and upper ends of the central interval of probability `level` at each point.
+
+        Returns
+        -------
+        lower, upper : ndarray
+
+        Examples
+        --------
+        >>> import kriginglab as kl
+        >>> lower, upper = kl.SimpleKriging([1], [0], kl.Brownian()).predict([2]).interval(0.95)
+        >>> lower.round(2), upper.round(2)
+        (array([-1.96]), array([1.96]))
+        """
         half_width = ndtri((1 + as_level(level)) / 2) * self.std
         return self.mean - half_width, self.mean + half_width
 

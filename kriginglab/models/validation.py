@@ -11,6 +11,16 @@ def mse(y: ArrayLike, prediction: Prediction | ArrayLike) -> float:
     r"""The mean squared error of a `Prediction`, or of predicted means.
 
     .. math:: \text{MSE} = \frac1n \sum_i (y_i - m_i)^2
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> import kriginglab as kl
+    >>> kl.mse([1, 2], [1, 4])
+    2.0
     """
     values, mean = _aligned(y, prediction)
     return float(np.mean((values - mean) ** 2))
@@ -22,6 +32,16 @@ def q2(y: ArrayLike, prediction: Prediction | ArrayLike) -> float:
     .. math:: Q^2 = 1 - \frac{\sum_i (y_i - m_i)^2}{\sum_i (y_i - \bar y)^2}
 
     It is 1 for a perfect model, 0 for the constant :math:`\bar y`, and negative for a worse one.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> import kriginglab as kl
+    >>> kl.q2([0, 4], [1, 3])
+    0.75
     """
     values, mean = _aligned(y, prediction)
     if np.ptp(values) == 0:
@@ -34,6 +54,16 @@ def coverage(y: ArrayLike, prediction: Prediction, level: float = 0.95) -> float
 
     ``model.predict`` describes the noise-free process. For noisy test values, add the noise:
     ``model.predict(x, noise=model.noise)``. ``model.leave_one_out`` includes it already.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> import kriginglab as kl
+    >>> kl.coverage([0.5, 9.0], kl.SimpleKriging([1], [0], kl.Brownian()).predict([2, 3]))
+    0.5
     """
     if not isinstance(prediction, Prediction):
         raise ValueError("prediction needs variances: pass model.predict(x), not model(x).")

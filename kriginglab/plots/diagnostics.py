@@ -51,6 +51,12 @@ def plot_diagnostics(
     Returns
     -------
     list of matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import kriginglab as kl
+    >>> model = kl.OrdinaryKriging(range(5), [2, 4, 5, 3, 1], kl.Matern52())
+    >>> fit, residuals, quantiles = kl.plots.plot_diagnostics(model)
     """
     check_model(model)
     y, prediction = _held_out(model, x_test, y_test)
@@ -112,6 +118,12 @@ def plot_variogram(
     Returns
     -------
     matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import kriginglab as kl
+    >>> x, y = range(30), kl.sample_field(kl.Exponential(3), range(30), rng=0)[0]
+    >>> ax = kl.plots.plot_variogram(kl.empirical_variogram(x, y), kl.Exponential(3))
     """
     distance, semivariance, pairs = map(np.asarray, variogram)
     h = np.linspace(1e-6, 1.05, 300) * distance.max()

@@ -53,6 +53,11 @@ def plot_model(
     Returns
     -------
     matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import kriginglab as kl
+    >>> ax = kl.plots.plot_model(kl.OrdinaryKriging([0, 1], [2, 4], kl.Matern52()), samples=3)
     """
     free = model.model if isinstance(model, ConstrainedKriging) else model
     seen, x = _observed_points(free, 1, "plot_model")[:, 0], free.x[:, 0]
@@ -123,6 +128,13 @@ def plot_maps(
     Returns
     -------
     list of matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import kriginglab as kl
+    >>> model = kl.OrdinaryKriging([[0, 0], [1, 1]], [2, 4], kl.Matern52())
+    >>> [ax.get_title() for ax in kl.plots.plot_maps(model)]
+    ['Mean', 'Standard deviation']
     """
     seen = _observed_points(model, 2, "plot_maps")
     x = model._trend.kernel_inputs(model.x)

@@ -22,7 +22,15 @@ SIGNED_MAP = "RdBu_r"
 
 
 def use_style() -> None:
-    """Give every later matplotlib figure the look of the book and the labs."""
+    """Give every later matplotlib figure the look of the book and the labs.
+
+    Examples
+    --------
+    >>> with matplotlib.rc_context():
+    ...     use_style()
+    ...     matplotlib.rcParams["axes.spines.top"]
+    False
+    """
     matplotlib.rcParams.update(
         {
             "axes.prop_cycle": cycler(color=CYCLE),

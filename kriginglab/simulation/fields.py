@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kriginglab.core.inputs import Array, Seed, as_count, as_generator, as_points, check_matrix_size
+from kriginglab.core.inputs import Array, Seed, as_count, as_generator, check_matrix_size
 from kriginglab.core.linalg import product, square_root
 from kriginglab.kernels.base import Kernel, check_kernel
 
@@ -34,7 +34,7 @@ def sample_field(kernel: Kernel, x: ArrayLike, size: int = 1, rng: Seed = None) 
     ndarray of shape (size, n)
     """
     check_kernel(kernel)
-    points = as_points(x, "x")
+    points = kernel._read_points(x, "x", allow_empty=False)
     advice = "Use fewer points, or sample_grid on a regular grid"
     check_matrix_size(len(points), len(points), f"x has {len(points):,} points: sampling", advice)
     return draw_centred(kernel(points), size, rng)

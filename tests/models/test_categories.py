@@ -103,6 +103,14 @@ def test_labels_go_with_the_other_features():
     assert "Exchangeable(['oak', 'ash', 'pine', 'fir']" in model.summary()
 
 
+def test_fields_and_classifiers_read_labels_too():
+    numbered = kl.Matern52(0.3).on(0) * kl.Exchangeable(range(4), 0.7).on(1)
+    table = np.c_[T, INDEX]
+    assert_allclose(kl.sample_field(MIXED, FRAME, rng=0), kl.sample_field(numbered, table, rng=0))
+    expected = kl.LaplaceClassifier(table, Y > 3, numbered).probability(table)
+    assert_allclose(kl.LaplaceClassifier(FRAME, Y > 3, MIXED).probability(FRAME), expected)
+
+
 def test_labels_on_the_sphere():
     kernel = kl.Exponential(500).on_sphere().on([0, 1]) * kl.Exchangeable(["a", "b"], 0.5).on(2)
     assert_allclose(kl.SimpleKriging([[180, 5, "a"]], [2.0], kernel)([[-180, 5, "b"]]), 1)

@@ -1,4 +1,3 @@
-import doctest
 import subprocess
 import sys
 
@@ -27,21 +26,6 @@ def test_import_loads_neither_matplotlib_nor_jupyter():
     packages = {name.partition(".")[0] for name in loaded.split()}
     assert "kriginglab" in packages
     assert not packages & {"matplotlib", "IPython", "ipywidgets", "nbformat", "nbgrader"}
-
-
-WITH_EXAMPLES = [
-    "kernels.base",
-    "kernels.stationary",
-    "kernels.categorical",
-    "equations.functionals",
-]
-WITH_EXAMPLES += ["models.kriging", "models.cokriging", "models.constrained"]
-
-
-@pytest.mark.parametrize("module", WITH_EXAMPLES)
-def test_docstring_examples(module):
-    results = doctest.testmod(sys.modules[f"kriginglab.{module}"])
-    assert results.attempted and not results.failed
 
 
 def test_simple_kriging_with_a_noise_for_each_point_matches_scikit_learn():

@@ -134,21 +134,21 @@ def test_bad_input_leaves_no_empty_figure(call, message):
 
 def test_a_constrained_models_band_stays_within_its_bounds():
     free = kl.SimpleKriging([0, 1], [0.1, 0.1], kl.Exponential())
-    ax = plots.plot_model(kl.ConstrainedKriging(free, lower=0, knots=6), samples=2, trend=True)
+    ax = plot_model(kl.ConstrainedKriging(free, lower=0, knots=6), samples=2, trend=True)
     assert ax.collections[0].get_paths()[0].vertices[:, 1].min() >= 0
 
 
 def test_figures_of_models_with_further_kinds_of_data():
     x, totals = np.linspace(0, 1, 5), kl.Integrals([[0, 2], [2, 4]], [1, 3])
-    ax = plots.plot_model(kl.OrdinaryKriging([], [], kl.Matern52(), observed=totals))
+    ax = plot_model(kl.OrdinaryKriging([], [], kl.Matern52(), observed=totals))
     assert ax.lines[1].get_xdata().max() > 4
     box = kl.Integrals([[[0, 1], [0, 1]]], [1])
-    assert len(plots.plot_maps(kl.OrdinaryKriging([], [], kl.Matern52(), observed=box))) == 2
+    assert len(plot_maps(kl.OrdinaryKriging([], [], kl.Matern52(), observed=box))) == 2
     sloped = kl.OrdinaryKriging(x, x**2, kl.Matern52(), gradients=2 * x)
-    assert len(plots.plot_diagnostics(sloped)[1].lines[1].get_xdata()) == 5
+    assert len(plot_diagnostics(sloped)[1].lines[1].get_xdata()) == 5
 
     kernel, table = kl.Matern52().on(0) * kl.Exchangeable(["a", "b"]).on(1), np.c_[x, [*"ababa"]]
     labelled = kl.OrdinaryKriging(table[:3], x[:3], kernel)
-    assert plots.plot_diagnostics(labelled, table[3:], x[3:])[0].get_title().startswith("Test")
+    assert plot_diagnostics(labelled, table[3:], x[3:])[0].get_title().startswith("Test")
     with pytest.raises(ValueError, match="no axis for a categorical input"):
-        plots.plot_maps(labelled)
+        plot_maps(labelled)
