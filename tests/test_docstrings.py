@@ -11,7 +11,7 @@ from tests.test_layers import MATHEMATICS, MODULES, room
 WITH_EXAMPLES = [
     name
     for name, path in MODULES.items()
-    if room(name) in (*MATHEMATICS, "plots") and ">>>" in path.read_text("utf-8")
+    if room(name) in (*MATHEMATICS, "plots") and ">>> " in path.read_text("utf-8")
 ]
 
 
