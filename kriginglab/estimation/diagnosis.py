@@ -87,7 +87,9 @@ def report_estimate(
             + (f": perhaps {MEANINGS[kind, side]}." if (kind, side) in MEANINGS else ".")
             for (kind, side), estimates in stuck.items()
         ]
-        warn(f"{' '.join(sentences)} Widen bounds to search further.")
+        # A correlation has limits of its own, which no bounds can widen.
+        can_widen = any(kind not in ("correlation", "within", "between") for kind, _ in stuck)
+        warn(" ".join(sentences) + " Widen bounds to search further." * can_widen)
     elif "length" in space.names and _uncorrelated(kernel, x):
         warn(
             "The fitted length is so short that no two points are correlated, so it cannot be "

@@ -48,7 +48,7 @@ class Unknowns:
         values = start.parameters | ({"noise": 0.1 * data_variance} if fit_noise else {})
         held = _read_fixed(fixed, start, fit_noise, kernel is not None)
         self._angles = angle_names(start, data.x)
-        self._bounds = read_bounds(bounds, values, self._angles)
+        self._bounds = read_bounds(bounds, values, self._angles + start._linear_names(data.x))
         if clash := [name for name in self._bounds if name in held]:
             raise ValueError(f"{clash[0]} is named in both fixed and bounds. Choose one.")
         _check_bounds_are_valid(start, self._bounds)

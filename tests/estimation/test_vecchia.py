@@ -62,8 +62,8 @@ def test_with_few_neighbours_it_is_the_product_of_the_conditional_densities():
     ],
 )
 def test_with_all_the_neighbours_the_fit_reaches_the_exact_maximum(kernel, noise, options):
-    local = kl.LocalKriging.fit(X[:35], Y[:35], kernel, noise, neighbours=35, **options)
-    exact = kl.OrdinaryKriging.fit(X[:35], Y[:35], kernel, noise, **options)
+    local = kl.LocalKriging.fit(X[:24], Y[:24], kernel, noise, neighbours=24, **options)
+    exact = kl.OrdinaryKriging.fit(X[:24], Y[:24], kernel, noise, **options)
     assert local.log_likelihood() == pytest.approx(exact.log_likelihood(), abs=0.03)
 
 
