@@ -5,6 +5,7 @@ needs only L applied to the trend, and to each argument of the kernel.
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -39,6 +40,7 @@ class Functionals(WriteOnce):
     values: Array
     noise: Array
     _noun: str
+    _given: dict[str, Any]
     _columns: tuple[str, ...] = ()
 
     def _of(self, function: Function, extent: Array) -> Array:
@@ -56,6 +58,13 @@ class Functionals(WriteOnce):
     def _scales(self, extent: Array) -> Array:
         """Factors that bring each to the unit of y."""
         raise NotImplementedError
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The constructor's arguments, so that the insides stay free to change."""
+        return self._given
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        type(self).__init__(self, **state)
 
     def __repr__(self) -> str:
         return f"{len(self.values)} {self._noun}{'s' * (len(self.values) != 1)}"
@@ -127,6 +136,7 @@ class Averages(WeightedSums):
         count, size, _ = sets.shape
         observed = _read_values(values, noise, count, "points")
         super().__init__(sets, np.full((count, size), 1 / size), *observed)
+        self._given = {"points": sets, "values": self.values, "noise": self.noise}
 
 
 class Integrals(WeightedSums):
@@ -184,6 +194,7 @@ class Integrals(WeightedSums):
         sets = low[:, None] + sides[:, None] * places
         weights = np.outer(sides.prod(axis=1), shares.prod(axis=1))
         super().__init__(sets, weights, *_read_values(values, noise, len(ends), "boxes"))
+        self._given = {"boxes": ends, "values": self.values, "noise": self.noise, "nodes": count}
 
 
 class Gradients(Functionals):
@@ -227,6 +238,7 @@ class Gradients(Functionals):
         kept = _without_copies(points, slopes, ~variances.any(axis=1))
         self.points, self._columns = points[kept], column_names(x)
         self.values, self.noise = slopes[kept].ravel(), variances[kept].ravel()
+        self._given = {"x": points, "gradients": slopes, "noise": variances}
         self.points.flags.writeable = self.values.flags.writeable = False
 
     def _of(self, function: Function, extent: Array) -> Array:

@@ -1,11 +1,12 @@
 """Several correlated outputs, kriged as one process on the pairs (point, output)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, Self, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from kriginglab.core.axes import as_axes, grid_points, unmasked
 from kriginglab.core.columns import check_columns
 from kriginglab.core.inputs import Array, Seed, as_array, as_count, as_values
 from kriginglab.equations.observations import Observations, joined, read_noise
@@ -16,6 +17,7 @@ from kriginglab.estimation import FitOptions
 from kriginglab.estimation.outputs import estimate_outputs
 from kriginglab.kernels.base import Kernel, Sum
 from kriginglab.kernels.coregion import Coregionalised, GivenTable
+from kriginglab.models.approximate import refused
 from kriginglab.models.estimating import constructor
 from kriginglab.models.outputs import (
     for_each_output,
@@ -136,6 +138,8 @@ class CoKriging(PickledByArguments):
         >>> float(model.coregion[0][0, 1].round(1))
         2.0
         """
+        if isinstance(fixed := options.get("fixed"), Iterator):
+            options["fixed"] = list(fixed)
         entries = for_each_output(x, y, noise)
         given = None if kernel is None else read_kernels(kernel)
         unknown = [
@@ -177,6 +181,29 @@ class CoKriging(PickledByArguments):
         points = self._tagged(x0, output)
         errors = read_noise(noise, len(points), other="x0") / self._sizes[output] ** 2
         return self._restored(self._joint.predict(points, noise=errors), output)
+
+    def predict_grid(
+        self, axes: Sequence[ArrayLike], mask: ArrayLike | None = None, *, output: int = 0
+    ) -> Prediction:
+        """Predict one output at the nodes of a grid, as in `Kriging.predict_grid`.
+
+        Returns
+        -------
+        Prediction
+            Entry ``[i, j]`` is at ``(xs[i], ys[j])``, and NaN where `mask` is true.
+
+        Examples
+        --------
+        >>> import kriginglab as kl
+        >>> model = kl.CoKriging([[0], [0, 1]], [[1], [5, 6]], kl.White(), [[1, 0.5], [0.5, 1]])
+        >>> model.predict_grid([[0, 1, 2]], [False, False, True], output=1).mean.round(6)
+        array([ 5.,  6., nan])
+        """
+        lines, dimension = as_axes(axes, "axes"), self.x[0].shape[1]
+        if len(lines) != dimension:
+            raise ValueError(f"axes must hold an array for each of the model's {dimension} inputs.")
+        kept = unmasked(mask, tuple(map(len, lines)))
+        return self.predict(grid_points(lines)[kept.ravel()], output)._placed(kept)
 
     def sample(self, x0: ArrayLike, size: int = 1, rng: Seed = None) -> Array:
         """Draw `size` paths of all the outputs together, given the data.
@@ -288,6 +315,10 @@ class CoKriging(PickledByArguments):
         'CoKriging of 2 outputs in 1-D'
         """
         return summarise_outputs(self)
+
+    covariance = refused("covariance", "Take that of the paths of model.sample.")
+    predict_average = refused("predict_average", "Average the paths of model.sample.")
+    cross_validate = refused("cross_validate", "Use leave_one_out, or keep a test set aside.")
 
     def __repr__(self) -> str:
         counts = " + ".join(str(len(y)) for y in self.y)

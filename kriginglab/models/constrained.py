@@ -21,6 +21,7 @@ from kriginglab.core.linalg import blocks
 from kriginglab.core.warnings import warn
 from kriginglab.equations.constraints import read_constraints
 from kriginglab.kernels import White
+from kriginglab.models.approximate import refused
 from kriginglab.models.pickling import PickledByArguments
 from kriginglab.models.posterior import Kriging
 from kriginglab.models.prediction import Prediction
@@ -170,6 +171,10 @@ class ConstrainedKriging(PickledByArguments):
             f"  {'draws':<16}{len(self._paths)}, worth {self.effective_draws:.0f} independent ones"
             f"\n\nThe rest describes the model without its constraints.\n\n{self.model.summary()}"
         )
+
+    update = refused("update", "Constrain the updated free model, model.model.update(...), anew.")
+    leave_one_out = refused("leave_one_out", "model.model has that of the free model.")
+    log_likelihood = refused("log_likelihood", "model.model has that of the free model.")
 
     def __repr__(self) -> str:
         ends = f"from {self.knots[0]:g} to {self.knots[-1]:g}"

@@ -103,7 +103,7 @@ def test_a_fit_is_a_summit_of_the_likelihood_in_any_units():
             assert kl.CoKriging(x, y, kernel, table, noise).log_likelihood() < best
     other = kl.CoKriging.fit(x, [1e-4 * y[0], 1e5 * y[1]], KERNEL, "fit", starts=1)
     assert_allclose(other([0.5], 1), 1e5 * model([0.5], 1), rtol=1e-3)
-    options = {"fixed": "length", "bounds": {"noise": (0.5, 1)}, "search": "local"}
+    options = {"fixed": iter(["length"]), "bounds": {"noise": (0.5, 1)}, "search": "local"}
     with pytest.warns(kl.KrigingWarning, match="lower bound"):
         held = kl.CoKriging.fit(x, y, KERNEL, [0.09, "fit"], **options)
     assert_allclose([held.kernel.length, *held.noise], [0.4, 0.09, 0.5])
@@ -145,6 +145,7 @@ def test_what_is_refused():
         (lambda: kl.CoKriging.fit(X, Y, method="loo"), "different kinds"),
         (lambda: kl.CoKriging.fit(X, Y, coregion=B), "In fit, coregion must be one of"),
         (lambda: kl.CoKriging.fit(X, [Y[0], np.ones(9)]), r"y\[1\] has no two different values"),
+        (lambda: model.predict_average(X0[None]), "CoKriging has no predict_average"),
         (lambda: model(X0, output=2), "the outputs are 0 to 1"),
     ]:
         with pytest.raises(ValueError, match=words):

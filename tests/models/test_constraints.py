@@ -80,6 +80,11 @@ def test_level_data_and_data_on_a_bound():
     assert_array_equal(kl.ConstrainedKriging(flat, monotone="decreasing").sample([0.3]), [[2]])
 
 
+def test_a_trace_of_noise_still_makes_a_point_a_knot():
+    free = kl.OrdinaryKriging(X, Y, FREE.kernel, noise=1e-12)
+    assert_allclose(kl.ConstrainedKriging(free, lower=0, knots=3)(X), Y)
+
+
 def test_a_pickle_gives_the_same_numbers():
     model = kl.ConstrainedKriging(FREE, upper=1.0, knots=12, rng=np.random.default_rng(5))
     assert_array_equal(pickle.loads(pickle.dumps(model))(GRID), model(GRID))
@@ -101,6 +106,7 @@ def test_what_is_refused():
         (lambda: kl.ConstrainedKriging(line, 0), "give domain"),
         (lambda: kl.ConstrainedKriging(line, 0, domain=(-1, 1)), "No path of this model"),
         (lambda: on(kl.Matern32())([0.5, 1.1]), "outside the domain, 0 to 1, in row 1"),
+        (lambda: on(kl.Matern32()).update([0.1], [0.1]), "Constrain the updated free model"),
         (lambda: on(kl.Matern32() + kl.White()), "White term"),
         (lambda: on(kl.Matern32(), gradients=Y), "observed gradients"),
         (
