@@ -84,8 +84,9 @@ def _shape_range(leaf: Kernel, name: str, value: Parameter, x: Array) -> Range:
         return Range(1e-3, 1 / 3, 3.0, 1e3).times(value)
 
     span, gap = spans(x), _typical_gaps(x)
-    if np.size(value) == 1 or is_rotated(leaf):
-        span, gap = span.max(keepdims=True), gap.min(keepdims=True)
+    widest, finest = span.max(keepdims=True), gap.min(keepdims=True)
+    if np.size(value) == 1:
+        span, gap = widest, finest
     step: Parameter = 1.0
     if name == "period":
         # The likelihood has a narrow peak at each harmonic, so only the given period is a start.
@@ -97,6 +98,9 @@ def _shape_range(leaf: Kernel, name: str, value: Parameter, x: Array) -> Range:
         spacing = span / count if dimension == 1 else span * count ** (-1 / dimension) / 2
         shortest = np.minimum(spacing, gap) if dimension == 1 else spacing
         edges = [gap / 20, shortest, span * np.sqrt(dimension), 100 * span]
+        if is_rotated(leaf):
+            # Either length may come to point along either input.
+            edges[0], edges[3] = finest / 20, 100 * widest
     return Range._make([*(np.where(span > 0, edge, value) for edge in edges), step, False])
 
 

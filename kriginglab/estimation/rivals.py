@@ -7,7 +7,7 @@ from kriginglab.kernels import Kernel, Stationary
 
 # A plainly better model has at most this share of the leave-one-out error, and gains this much
 # log-likelihood beyond the price of its parameters.
-ERROR_SHARE, CLEAR_GAIN = 0.95, 3.0
+ERROR_SHARE, CLEAR_GAIN = 0.97, 3.0
 # As a share of the variance of y. Less than this only smooths over a simulator's fine detail.
 NEGLIGIBLE_NOISE = 1e-4
 # Where noise might do better: factors on the lengths, and shares of the squared error as noise.

@@ -6,14 +6,13 @@ import numpy as np
 
 from kriginglab.core.inputs import Array
 from kriginglab.core.warnings import warn
-from kriginglab.estimation.contained import contained_models
+from kriginglab.estimation.candidates import Mask, removable, spread, with_one_length, without
 from kriginglab.estimation.objective import Objective
 from kriginglab.estimation.progress import ProgressBar
 from kriginglab.estimation.space import Space
 
 SEARCHES = ("multistart", "local", "global")
-LADDER_STEPS = 5
-RANDOM_CANDIDATES_PER_START = 6
+TIED_STARTS = 3
 FIRST_RADIUS = 1.5
 MOST_ITERATIONS = 500
 MOST_GENERATIONS = 60
@@ -45,17 +44,16 @@ def minimise(
             origins = [space.given]
         else:
             origins = _origins(objective, starts, use_given, bar)
+            bar.next_stage()
         if search == "global":
             origins.append(_evolve(objective, bar))
         ends = []
         for origin in origins:
             ends.append(_descend(objective, origin, bar))
             bar.next_stage()
-        # Among ends that tie, take the first, so that rounding does not choose.
-        least = min(end.value for end in ends)
-        best = next(end for end in ends if end.value <= least + 1e-10)
+        best = _least(ends) or ends[0]
         if search != "local":
-            best = _challenge(objective, best, starts, bar)
+            best = _challenge(objective, best, starts, use_given, bar)
     if not best.finished:
         warn(
             f"The search was still improving after {MOST_ITERATIONS} steps. "
@@ -65,17 +63,17 @@ def minimise(
 
 
 def rough_minimum(
-    objective: Objective, candidates: Array, starts: int, bar: ProgressBar, ceiling: float = np.inf
+    objective: Objective, candidates: Array, starts: int, bar: ProgressBar, ceiling: float
 ) -> End | None:
     """Descend from the best few candidates, just far enough to compare models.
 
-    There is no result if no candidate's value is below `ceiling`.
+    There is no result if no candidate's value is below `ceiling`, or if nothing can move.
     """
-    values = _values(objective, candidates, bar)
-    order = [row for row in _ranking(values) if values[row] < ceiling]
-    origins = _apart(objective.space, candidates[order])[:starts]
-    ends = [_descend(objective, origin, bar, rough=True) for origin in origins]
-    return min(ends, key=lambda end: round(end.value, 9), default=None)
+    space = objective.space
+    if np.array_equal(space.lower, space.upper):
+        return None
+    origins = _apart(space, candidates[_ranking(objective, candidates, bar, ceiling)])
+    return _least([_descend(objective, origin, bar, rough=True) for origin in origins[:starts]])
 
 
 def hopeless_margin(count: int) -> float:
@@ -83,53 +81,66 @@ def hopeless_margin(count: int) -> float:
     return 15 + 0.05 * count
 
 
-def spread(space: Space, starts: int) -> Array:
-    """Candidates: a ladder through the likely values, and others at random for further starts."""
-    width = space.likely_upper - space.likely_lower
-    ladder = np.linspace(0, 1, LADDER_STEPS)[:, None] * np.ones(len(width))
-    count = RANDOM_CANDIDATES_PER_START * (starts - 1)
-    scattered = np.random.default_rng(0).uniform(-0.1, 1.3, (count, len(width)))
-    candidates = space.likely_lower + np.vstack([ladder, scattered]) * width
-    return candidates.clip(space.lower, space.upper)
-
-
-def _origins(objective: Objective, starts: int, use_given: bool, bar: ProgressBar) -> list[Array]:
+def _origins(
+    objective: Objective,
+    starts: int,
+    use_given: bool,
+    bar: ProgressBar,
+    held: Mask | bool = False,
+    ceiling: float = np.inf,
+) -> list[Array]:
     """Compare candidates by value, and choose good ones that lie apart."""
     space = objective.space
-    candidates = spread(space, starts)
+    candidates = spread(space, starts, held)
     if use_given:
         candidates = np.vstack([space.given, candidates])
-    order = _ranking(_values(objective, candidates, bar))
-    bar.next_stage()
+    candidates = without(space, held, candidates)
+    order = _ranking(objective, candidates, bar, ceiling)
     if use_given and starts > 1:
-        order.remove(0)
-        order.insert(0, 0)
+        order = [0, *(row for row in order if row)]
     return _apart(space, candidates[order])[:starts]
 
 
-def _challenge(objective: Objective, best: End, starts: int, bar: ProgressBar) -> End:
-    """Start again inside each simpler model, so that a fit does not end below one it contains.
+def _challenge(
+    objective: Objective, best: End, starts: int, use_given: bool, bar: ProgressBar
+) -> End:
+    """Search each simpler model too, so that a fit does not end below one that it contains.
 
-    Their summits often lie where the usual candidates do not reach, such as at no noise.
+    Their summits often lie where the usual candidates do not lead, such as at no noise.
     """
-    margin = hopeless_margin(objective.count) / objective.count
-    for candidates in contained_models(objective.space, spread(objective.space, starts)):
-        end = rough_minimum(objective, candidates, (starts + 3) // 4, bar, best.value + margin)
+    space, count = objective.space, objective.count
+    tied = with_one_length(space, starts)
+    for held in removable(space):
+        # With one start, time counts for more than a faint hope.
+        ceiling = best.value + hopeless_margin(count) / count if starts == 1 else np.inf
+        origins = _origins(objective, starts, use_given, bar, held, ceiling) if held.any() else []
+        candidates = without(space, held, tied)
+        order = _ranking(objective, candidates, bar, ceiling)
+        origins += _apart(space, candidates[order])[: min(starts, TIED_STARTS)]
+        end = _least([_descend(objective, origin, bar, True, held) for origin in origins])
+        if end and held[space.is_angle].any():
+            end = _descend(objective, end.position, bar, rough=True)
         if end and end.value < best.value - 1e-6:
             best = _descend(objective, end.position, bar)
     return best
 
 
-def _values(objective: Objective, candidates: Array, bar: ProgressBar) -> list[float]:
+def _least(ends: list[End]) -> End | None:
+    """Among ends that tie, the first, so that rounding does not choose."""
+    least = min((end.value for end in ends), default=np.inf)
+    return next((end for end in ends if end.value <= least + 1e-10), None)
+
+
+def _ranking(
+    objective: Objective, candidates: Array, bar: ProgressBar, ceiling: float
+) -> list[int]:
+    """The rows whose value is below the ceiling, best first."""
     values = []
     for candidate in candidates:
         values.append(objective.value(candidate))
         bar.step()
-    return values
-
-
-def _ranking(values: list[float]) -> list[int]:
-    return np.argsort(np.round(values, 9), kind="stable").tolist()
+    order = np.argsort(np.round(values, 9), kind="stable")
+    return [int(row) for row in order if values[row] < ceiling]
 
 
 def _apart(space: Space, candidates: Array) -> list[Array]:
@@ -142,7 +153,13 @@ def _apart(space: Space, candidates: Array) -> list[Array]:
     return chosen
 
 
-def _descend(objective: Objective, origin: Array, bar: ProgressBar, rough: bool = False) -> End:
+def _descend(
+    objective: Objective,
+    origin: Array,
+    bar: ProgressBar,
+    rough: bool = False,
+    held: Mask | bool = False,
+) -> End:
     """L-BFGS-B inside a box that doubles whenever the search reaches its wall.
 
     Left free, a line search can stride across the minimum onto the plateau of very short lengths,
@@ -151,7 +168,8 @@ def _descend(objective: Objective, origin: Array, bar: ProgressBar, rough: bool 
     # Imported late: scipy.optimize would add a third to the time of `import kriginglab`.
     from scipy import optimize
 
-    space = objective.space
+    lower = np.where(held, origin, objective.space.lower)
+    upper = np.where(held, origin, objective.space.upper)
     best_value, best = np.inf, origin
     radius, steps_left = FIRST_RADIUS, MOST_ITERATIONS
     gain = ROUGH_GAIN / objective.count
@@ -180,12 +198,12 @@ def _descend(objective: Objective, origin: Array, bar: ProgressBar, rough: bool 
             jac=True,
             method="L-BFGS-B",
             bounds=optimize.Bounds(
-                np.maximum(space.lower, centre - radius), np.minimum(space.upper, centre + radius)
+                np.maximum(lower, centre - radius), np.minimum(upper, centre + radius)
             ),
             callback=stop_at_wall,
             options={**tolerances, "maxiter": steps_left, "maxls": 12, "maxcor": 20},
         )
-        steps_left -= max(result.nit, 1)
+        steps_left -= max(result.get("nit", 0), 1)
         if at_wall(best):
             radius *= 2
         elif result.fun <= best_value + 1e-6 or best is centre:

@@ -27,7 +27,7 @@ class Space:
         self._lowest, low, high, self._highest, self.steps, is_angle = (
             self.flatten({name: ranges[name][field] for name in self.names}) for field in range(6)
         )
-        self._is_angle = is_angle > 0
+        self.is_angle = is_angle > 0
         self._unit = np.sqrt(np.abs(low)) * np.sqrt(np.abs(high))
         self.lower, self.likely_lower, self.likely_upper, self.upper = (
             self._position(edge) for edge in (self._lowest, low, high, self._highest)
@@ -39,7 +39,7 @@ class Space:
         return self._position(self.flatten(values).clip(self._lowest, self._highest))
 
     def _position(self, flat: Array) -> Array:
-        position, positive = flat.copy(), ~self._is_angle
+        position, positive = flat.copy(), ~self.is_angle
         position[positive] = np.log(flat[positive] / self._unit[positive])
         return position / self.steps
 
@@ -51,7 +51,7 @@ class Space:
         return np.concatenate([np.empty(0), *pieces])
 
     def values(self, position: Array) -> dict[str, Parameter]:
-        flat, positive = position * self.steps, ~self._is_angle
+        flat, positive = position * self.steps, ~self.is_angle
         flat[positive] = self._unit[positive] * np.exp(flat[positive])
         flat = flat.clip(self._lowest, self._highest)
         values: dict[str, Parameter] = {}

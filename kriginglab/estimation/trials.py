@@ -9,10 +9,11 @@ from kriginglab.core.inputs import Array
 from kriginglab.core.linalg import Cholesky
 from kriginglab.equations.observations import Observations
 from kriginglab.equations.system import KrigingSystem
+from kriginglab.estimation.candidates import spread
 from kriginglab.estimation.criteria import CRITERIA
 from kriginglab.estimation.objective import Objective
 from kriginglab.estimation.progress import ProgressBar
-from kriginglab.estimation.search import rough_minimum, spread
+from kriginglab.estimation.search import rough_minimum
 from kriginglab.estimation.space import Bounds
 from kriginglab.estimation.unknowns import Unknowns
 from kriginglab.kernels import Kernel

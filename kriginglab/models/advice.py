@@ -46,7 +46,10 @@ def advise(
     """Warn, with the remedy, if leave-one-out shows a poor model."""
     if (left_out := left_out_errors(model)) is None:
         return
-    doubts = tuple(_better_models(model, left_out, isinstance(noise_given, str), options))
+    try:
+        doubts = tuple(_better_models(model, left_out, isinstance(noise_given, str), options))
+    except ValueError:  # A user's kernel may fail at parameters that the fit itself never tried.
+        doubts = ()
     if doubts:
         keep(model, Findings(doubts))
     elif doubt := _weakness(model, left_out[0]):
