@@ -40,7 +40,7 @@ def with_one_length(space: Space, starts: int) -> Array:
     """Candidates in which all the inputs share a length; none if they do so already."""
     if not any("length[" in label for label in space.labels):
         return np.empty((0, len(space.labels)))
-    rows = [*_ladder(space), *spread(space, starts)[LADDER_STEPS:]]
+    rows = [*_ladder(space)[:: 1 if starts > 1 else 2], *spread(space, starts)[LADDER_STEPS:]]
     return np.array([_tied(space, row) for row in rows])
 
 

@@ -7,7 +7,9 @@ from kriginglab.kernels import Kernel, Stationary
 
 # A plainly better model has at most this share of the leave-one-out error, and gains this much
 # log-likelihood beyond the price of its parameters.
-ERROR_SHARE, CLEAR_GAIN = 0.97, 3.0
+ERROR_SHARE, CLEAR_GAIN = 0.95, 3.0
+# Only a plain gain matters here, so the search can be coarse.
+LEAST_GAIN = 0.03
 # As a share of the variance of y. Less than this only smooths over a simulator's fine detail.
 NEGLIGIBLE_NOISE = 1e-4
 # Where noise might do better: factors on the lengths, and shares of the squared error as noise.
@@ -24,7 +26,9 @@ def with_noise(problem: Problem, fitted: Trial) -> Trial | None:
         (fitted.kernel.replace({n: factor * v for n, v in lengths.items()}), share * fitted.rmse**2)
         for factor, share in NOISE_PROBES
     ]
-    rival = problem.attempt(guesses, fit_noise=True, least=fitted.log_likelihood)
+    rival = problem.attempt(
+        guesses, fit_noise=True, least=fitted.log_likelihood + 1, least_gain=LEAST_GAIN
+    )
     return (
         rival if rival and rival.noise > negligible and _plainly_better(rival, fitted, 1) else None
     )
@@ -35,7 +39,9 @@ def with_more_lengths(problem: Problem, fitted: Trial, fit_noise: bool) -> Trial
     added = _size(kernel) - _size(fitted.kernel)
     if added == 0:
         return None
-    rival = problem.attempt([(kernel, fitted.noise)], fit_noise, explore=True)
+    rival = problem.attempt(
+        [(kernel, fitted.noise)], fit_noise, explore=True, least_gain=LEAST_GAIN
+    )
     return rival if _plainly_better(rival, fitted, added) else None
 
 

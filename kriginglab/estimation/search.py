@@ -63,7 +63,12 @@ def minimise(
 
 
 def rough_minimum(
-    objective: Objective, candidates: Array, starts: int, bar: ProgressBar, ceiling: float
+    objective: Objective,
+    candidates: Array,
+    starts: int,
+    bar: ProgressBar,
+    ceiling: float,
+    least_gain: float,
 ) -> End | None:
     """Descend from the best few candidates, just far enough to compare models.
 
@@ -73,7 +78,7 @@ def rough_minimum(
     if np.array_equal(space.lower, space.upper):
         return None
     origins = _apart(space, candidates[_ranking(objective, candidates, bar, ceiling)])
-    return _least([_descend(objective, origin, bar, rough=True) for origin in origins[:starts]])
+    return _least([_descend(objective, origin, bar, least_gain) for origin in origins[:starts]])
 
 
 def hopeless_margin(count: int) -> float:
@@ -111,15 +116,16 @@ def _challenge(
     space, count = objective.space, objective.count
     tied = with_one_length(space, starts)
     for held in removable(space):
-        # With one start, time counts for more than a faint hope.
-        ceiling = best.value + hopeless_margin(count) / count if starts == 1 else np.inf
+        hopeless = best.value + hopeless_margin(count) / count
+        # With one start time counts, so a candidate must promise more before it is followed.
+        ceiling, tied_ceiling = (hopeless, best.value) if starts == 1 else (np.inf, hopeless)
         origins = _origins(objective, starts, use_given, bar, held, ceiling) if held.any() else []
         candidates = without(space, held, tied)
-        order = _ranking(objective, candidates, bar, ceiling)
+        order = _ranking(objective, candidates, bar, tied_ceiling)
         origins += _apart(space, candidates[order])[: min(starts, TIED_STARTS)]
-        end = _least([_descend(objective, origin, bar, True, held) for origin in origins])
+        end = _least([_descend(objective, origin, bar, ROUGH_GAIN, held) for origin in origins])
         if end and held[space.is_angle].any():
-            end = _descend(objective, end.position, bar, rough=True)
+            end = _descend(objective, end.position, bar, ROUGH_GAIN)
         if end and end.value < best.value - 1e-6:
             best = _descend(objective, end.position, bar)
     return best
@@ -157,13 +163,14 @@ def _descend(
     objective: Objective,
     origin: Array,
     bar: ProgressBar,
-    rough: bool = False,
+    least_gain: float = 0.0,
     held: Mask | bool = False,
 ) -> End:
     """L-BFGS-B inside a box that doubles whenever the search reaches its wall.
 
     Left free, a line search can stride across the minimum onto the plateau of very short lengths,
-    where the gradient is zero and the search ends.
+    where the gradient is zero and the search ends. With `least_gain`, it stops at a step that
+    gains about that little log-likelihood.
     """
     # Imported late: scipy.optimize would add a third to the time of `import kriginglab`.
     from scipy import optimize
@@ -172,8 +179,8 @@ def _descend(
     upper = np.where(held, origin, objective.space.upper)
     best_value, best = np.inf, origin
     radius, steps_left = FIRST_RADIUS, MOST_ITERATIONS
-    gain = ROUGH_GAIN / objective.count
-    tolerances = {"ftol": gain, "gtol": 10 * gain} if rough else {"ftol": 1e-12, "gtol": 1e-7}
+    gain = least_gain / objective.count
+    tolerances = {"ftol": gain, "gtol": 10 * gain} if gain else {"ftol": 1e-12, "gtol": 1e-7}
 
     def evaluate(position: Array) -> tuple[float, Array]:
         nonlocal best_value, best

@@ -13,7 +13,7 @@ from kriginglab.estimation.candidates import spread
 from kriginglab.estimation.criteria import CRITERIA
 from kriginglab.estimation.objective import Objective
 from kriginglab.estimation.progress import ProgressBar
-from kriginglab.estimation.search import rough_minimum
+from kriginglab.estimation.search import ROUGH_GAIN, rough_minimum
 from kriginglab.estimation.space import Bounds
 from kriginglab.estimation.unknowns import Unknowns
 from kriginglab.kernels import Kernel
@@ -60,6 +60,7 @@ class Problem(NamedTuple):
         starts: int = 1,
         explore: bool = False,
         least: float = -np.inf,
+        least_gain: float = ROUGH_GAIN,
         bar: ProgressBar | None = None,
     ) -> Trial | None:
         """Fit the family of the guesses, from the best of them.
@@ -79,7 +80,8 @@ class Problem(NamedTuple):
         # The criterion is minus the mean log-likelihood of y / its deviation, without the 2π.
         constant = np.log(2 * np.pi * variance) / 2
         ceiling = -least / count - constant
-        end = rough_minimum(objective, candidates, starts, bar or ProgressBar(1, False), ceiling)
+        bar = bar or ProgressBar(1, show=False)
+        end = rough_minimum(objective, candidates, starts, bar, ceiling, least_gain)
         if end is None or (score := objective.score(end.position)) is None:
             return None
         errors, variances = objective.left_out(score)

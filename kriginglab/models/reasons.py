@@ -18,7 +18,8 @@ def explain(
         if any(all(_differ(candidate, c, choice) for c in candidates[:rank]) for choice in CHOICES)
     ]
     lines = [
-        f"auto_fit fitted {len(candidates)} models in full. The best of each kind, winner first:",
+        f"auto_fit compared {len(candidates)} models, and left out variants with little chance. "
+        "Here is the best of each kind among them, the winner first:",
         *_table(shown),
         f"The score is the log-likelihood less the price: {PRICE:g} for each parameter, and for "
         "each step from a rough law to a smoother one.",
