@@ -93,9 +93,9 @@ def _weakness(model: Conditioned, errors: Array) -> str | None:
     rmse, plain = float(np.sqrt(np.mean(errors**2))), rmse_of_the_mean(model._values)
     if rmse < WEAK * plain:
         return None
-    remedy = "The points may be too far apart, or y may depend little on x: add points or inputs."
-    if not kept(model).choice:
-        remedy += " First try kl.auto_fit(x, y), which compares other models."
+    cause = "the points may be too far apart, or y may depend little on x. Add points or inputs."
+    compared = bool(kept(model).choice)
+    remedy = f"So {cause}" if compared else f"Try kl.auto_fit(x, y). Failing that, {cause}"
     return (
         f"The model is {'little' if rmse < plain else 'no'} better than the mean of y: its "
         f"leave-one-out RMSE{_scale(model)} is {rmse:.3g}, and the mean's is {plain:.3g}. {remedy}"
