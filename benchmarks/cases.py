@@ -15,6 +15,7 @@ from kriginglab import datasets
 FIELD_DATA = Path(__file__).resolve().parents[2] / "shared" / "reference"
 METALS = ["Cd", "Co", "Cr", "Cu", "Ni", "Pb", "Zn"]
 TEST_POINTS = 1000
+STANDARD_SIZES = {"Branin": 30, "borehole": 80, "Ishigami": 100, "Hartmann-6": 200}
 
 
 class Case(NamedTuple):
@@ -34,32 +35,32 @@ def standard() -> Iterator[Case]:
             yield field(f"Jura {metal}", "jura", metal)
         yield field("SIC97", "sic97", "rainfall")
         yield field("Meuse ln zinc", "meuse", "zinc", count=100, log=True)
-    for name, count in [("Branin", 30), ("borehole", 80), ("Ishigami", 100), ("Hartmann-6", 200)]:
+    for name, count in STANDARD_SIZES.items():
         yield simulated(name, SIMULATORS[name], count, seed=0)
 
 
 def fresh() -> Iterator[Case]:
-    """Other functions, variables and splits, on which nothing was tuned."""
+    """Other functions, variables and splits. If you tune on these, change the seeds afterwards."""
     from matplotlib import cbook
     from sklearn.datasets import load_diabetes
 
     if FIELD_DATA.is_dir():
-        for seed, metal in enumerate(METALS, start=100):
+        for seed, metal in enumerate(METALS, start=200):
             yield field(f"Jura {metal}, new split", "jura", metal, 180, seed)
-        yield field("SIC97, new split", "sic97", "rainfall", 150, 100)
-        for seed, column in enumerate(["cadmium", "copper", "lead", "elev"], start=100):
+        yield field("SIC97, new split", "sic97", "rainfall", 150, 200)
+        for seed, column in enumerate(["cadmium", "copper", "lead", "elev"], start=200):
             yield field(f"Meuse {column}", "meuse", column, 100, seed, log=column != "elev")
     with np.load(str(cbook.get_sample_data("topobathy.npz", asfileobj=False))) as coast:
         places = np.stack(np.meshgrid(coast["longitude"], coast["latitude"]), axis=-1)
-        yield split("coast", places.reshape(-1, 2), coast["topo"].ravel(), 200, 100, is_map=True)
+        yield split("coast", places.reshape(-1, 2), coast["topo"].ravel(), 200, 200, is_map=True)
     year, co2 = datasets.mauna_loa()
-    yield split("Mauna Loa", year[:, None], co2, 250, 100)
-    yield split("diabetes", *load_diabetes(return_X_y=True, scaled=False), 150, 100)
-    for name in ["Franke", "Currin", "Friedman", "piston", "circuit", "wing", "robot arm"]:
+    yield split("Mauna Loa", year[:, None], co2, 250, 200)
+    yield split("diabetes", *load_diabetes(return_X_y=True, scaled=False), 150, 200)
+    for name in [name for name in SIMULATORS if name not in STANDARD_SIZES]:
         size = 10 * len(SIMULATORS[name].box)
-        yield simulated(name, SIMULATORS[name], size, seed=100)
-        yield simulated(name, SIMULATORS[name], 2 * size, seed=101)
-        yield simulated(f"noisy {name}", SIMULATORS[name], 2 * size, seed=102, noise=0.1)
+        yield simulated(name, SIMULATORS[name], size, seed=200)
+        yield simulated(name, SIMULATORS[name], 2 * size, seed=201)
+        yield simulated(f"noisy {name}", SIMULATORS[name], 2 * size, seed=202, noise=0.1)
 
 
 def simulated(name: str, simulator: Simulator, count: int, seed: int, noise: float = 0.0) -> Case:

@@ -71,7 +71,10 @@ def gstools(case: Case) -> Answer:
 
     distances, semivariances = gs.vario_estimate(case.x.T, case.y)
     models = [law(dim=2) for law in (gs.Spherical, gs.Exponential, gs.Gaussian)]
-    best = max(models, key=lambda m: m.fit_variogram(distances, semivariances, return_r2=True)[2])
+    best = max(
+        models,
+        key=lambda m: m.fit_variogram(distances, semivariances, return_r2=True, max_eval=20_000)[2],
+    )
     mean, variance = gs.krige.Ordinary(best, case.x.T, case.y, exact=True)(case.x_test.T)
     return mean, np.sqrt(variance)
 

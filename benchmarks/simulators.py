@@ -77,6 +77,26 @@ def robot_arm(*x: np.ndarray) -> np.ndarray:
     return np.abs(np.sum(np.array(x[4:]) * np.exp(1j * np.cumsum(x[:4], axis=0)), axis=0))
 
 
+def lim(*x: np.ndarray) -> np.ndarray:
+    return ((30 + 5 * x[0] * np.sin(5 * x[0])) * (4 + np.exp(-5 * x[1])) - 100) / 6
+
+
+def park(*x: np.ndarray) -> np.ndarray:
+    root = np.sqrt(1 + (x[1] + x[2] ** 2) * x[3] / x[0] ** 2)
+    return x[0] / 2 * (root - 1) + (x[0] + 3 * x[3]) * np.exp(1 + np.sin(x[2]))
+
+
+def gramacy_lee(*x: np.ndarray) -> np.ndarray:
+    """Inputs after the fourth have no effect."""
+    return np.exp(np.sin((0.9 * (x[0] + 0.48)) ** 10)) + x[1] * x[2] + x[3]
+
+
+def cantilever(*x: np.ndarray) -> np.ndarray:
+    width, thickness, modulus, sideways, down = x
+    bending = np.hypot(down / thickness**2, sideways / width**2)
+    return 4e6 * bending / (modulus * width * thickness)
+
+
 # fmt: off
 SIMULATORS = {
     "Branin": Simulator(branin, [(-5, 10), (0, 15)]),
@@ -97,5 +117,10 @@ SIMULATORS = {
         (150, 200), (220, 300), (6, 10), (-10, 10), (16, 45), (0.5, 1), (0.08, 0.18), (2.5, 6),
         (1700, 2500), (0.025, 0.08)]),
     "robot arm": Simulator(robot_arm, [(0, 2 * np.pi)] * 4 + [(0, 1)] * 4),
+    "Lim": Simulator(lim, [(0, 1)] * 2),
+    "Park": Simulator(park, [(0, 1)] * 4),
+    "Gramacy-Lee": Simulator(gramacy_lee, [(0, 1)] * 6),
+    "cantilever": Simulator(cantilever, [
+        (2, 4), (2, 4), (2.5e7, 3.3e7), (200, 800), (700, 1300)]),
 }
 # fmt: on

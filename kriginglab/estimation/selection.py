@@ -23,6 +23,12 @@ PRICE = 1.5
 FURTHER = 1e5
 # An input is idle if it spans this few lengths, relative to the input that spans the most.
 IDLE = 0.01
+# At a start, no length is more than this many times the shortest, both measured in ranges.
+REVIVED = 20
+# Waking an input is followed up if it costs less than this much log-likelihood at first.
+WAKING = 5.0
+# Up to this many points, each model gets two starts.
+SMALL = 300
 
 
 class Candidate(NamedTuple):
@@ -85,15 +91,48 @@ class _Contest:
     def try_with_noise(self, law: type[Stationary], shape: str) -> None:
         if shape == PRODUCT and law is Gaussian:
             return  # Its two forms are the same kernel.
-        guesses = self._from_simpler_shapes(law, shape) + self._from_rougher_law(law, shape)
+        afresh, onward = self._from_simpler_shapes(law, shape), self._from_rougher_law(law, shape)
         # Lengths for each input are always tried in full. Other shapes must look promising.
-        in_full = law is LAWS[0] or shape == EACH or self._x.shape[1] == 1
-        self._try(law, shape, True, guesses, in_full)
+        least = self._least(in_full=law is LAWS[0] or shape == EACH or self._x.shape[1] == 1)
+        if shape == EACH and onward and len(self._x) <= SMALL:
+            # The rougher law's estimate makes the best start, but may be on the wrong summit.
+            self._try(law, shape, True, afresh, least, starts=1)
+            self._try(law, shape, True, onward, least, starts=1, explore=False)
+        else:
+            starts = 2 if len(self._x) <= SMALL else 1
+            self._try(law, shape, True, afresh + onward, least, starts)
+        if shape == EACH and law is not LAWS[0] and (law, EACH, True) in self._found:
+            self._wake_idle_inputs(law)
+
+    def _wake_idle_inputs(self, law: type[Stationary]) -> None:
+        """An input that acts only through a bend is dropped early, before the bend can be seen."""
+        for _ in range(self._x.shape[1]):
+            trial = self._found[law, EACH, True].trial
+            relative = np.asarray(trial.kernel.parameters["length"]) / self._spans
+            guesses: list[Guess] = []
+            for axis in np.flatnonzero(relative > REVIVED * relative.min()):
+                for factor in (1, 5):
+                    lengths = self._spans * relative
+                    lengths[axis] = self._spans[axis] * factor * relative.min()
+                    guesses.append((trial.kernel.replace(length=lengths), trial.noise))
+            if guesses:
+                self._try(
+                    law, EACH, True, guesses, trial.log_likelihood - WAKING, starts=1, explore=False
+                )
+            if self._found[law, EACH, True].trial.log_likelihood < trial.log_likelihood + 1:
+                return
 
     def try_without_noise(self, noisy: Candidate, in_full: bool) -> None:
         kernel = noisy.trial.kernel
         guesses: list[Guess] = [(_stretched(kernel, factor), 0.0) for factor in (1, 0.5)]
-        self._try(noisy.law, noisy.shape, False, guesses, in_full)
+        self._try(
+            noisy.law, noisy.shape, False, guesses, self._least(in_full), starts=1, explore=False
+        )
+
+    def _least(self, in_full: bool) -> float:
+        """The log-likelihood that a start must reach in order to be followed."""
+        best = max((each.trial.log_likelihood for each in self.ranking()), default=-np.inf)
+        return -np.inf if in_full else best - hopeless_margin(len(self._x))
 
     def _from_simpler_shapes(self, law: type[Stationary], shape: str) -> list[Guess]:
         simpler = {EACH: (ONE, SHARED), ROTATED: (ONE, EACH), PRODUCT: (EACH,)}.get(shape, ())
@@ -115,12 +154,25 @@ class _Contest:
             return []
         trial = rougher[-1].trial
         kernel = _in_shape(law, shape, self._spans, 1.0).replace(trial.kernel.parameters)
+        if shape in (EACH, PRODUCT):
+            # No gradient leads back from a very long length, so give idle inputs another chance.
+            relative = kernel.parameters["length"] / self._spans
+            kernel = kernel.replace(
+                length=self._spans * relative.clip(max=REVIVED * relative.min())
+            )
         noise = max(float(trial.noise), 0.1 * trial.rmse**2)
         pairs = ((1, trial.noise), (0.5, trial.noise), (0.5, noise), (0.2, noise))
         return [(_stretched(kernel, factor), each) for factor, each in pairs]
 
     def _try(
-        self, law: type[Stationary], shape: str, noisy: bool, guesses: list[Guess], in_full: bool
+        self,
+        law: type[Stationary],
+        shape: str,
+        noisy: bool,
+        guesses: list[Guess],
+        least: float,
+        starts: int,
+        explore: bool = True,
     ) -> None:
         x, count = self._x, len(self._x)
         if shape == SHARED:
@@ -133,16 +185,16 @@ class _Contest:
         usual = kernel_ranges(guesses[0][0], x, 1.0)["length"]
         bounds = {"length": (usual.lower, FURTHER * usual.upper)}
         problem = Problem(x, np.ones((count, 1)), self._residuals, bounds=bounds)
-        best = max((each.trial.log_likelihood for each in self.ranking()), default=-np.inf)
         trial = problem.attempt(
             guesses,
             noisy,
-            starts=2 if noisy and count <= 300 else 1,
-            explore=noisy,
-            least=-np.inf if in_full else best - hopeless_margin(count),
+            starts=starts,
+            explore=explore,
+            least=least,
             bar=self._bar,
         )
-        if trial is None:
+        earlier = self._found.get((law, shape, noisy))
+        if trial is None or (earlier and earlier.trial.log_likelihood >= trial.log_likelihood):
             return
         idle = 0
         if shape == SHARED:

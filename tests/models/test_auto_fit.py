@@ -190,6 +190,12 @@ def test_two_inputs_are_found_among_twenty():
     assert kl.q2(y[40:], kl.auto_fit(x[:40], y[:40])(x[40:])) > 0.99
 
 
+def test_an_input_that_acts_only_through_a_bend_is_kept():
+    case = cases.simulated("", SIMULATORS["Friedman"], 50, seed=1)
+    length = kl.auto_fit(case.x, case.y).kernel.length
+    assert length[:5].max() < length[5:].min()
+
+
 def test_pure_noise_is_said_to_be_no_better_than_the_mean():
     with pytest.warns(kl.KrigingWarning, match="better than the mean") as caught:
         kl.auto_fit(X, np.random.default_rng(1).normal(size=30))
