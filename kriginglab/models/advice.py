@@ -46,7 +46,10 @@ def advise(
     """Warn, with the remedy, if leave-one-out shows a poor model."""
     if (left_out := left_out_errors(model)) is None:
         return
-    doubts = tuple(_better_models(model, left_out, isinstance(noise_given, str), options))
+    try:
+        doubts = tuple(_better_models(model, left_out, isinstance(noise_given, str), options))
+    except ValueError:  # A user's kernel may fail at parameters that the fit itself never tried.
+        doubts = ()
     if doubts:
         keep(model, Findings(doubts))
     elif doubt := _weakness(model, left_out[0]):
@@ -92,9 +95,9 @@ def _weakness(model: Conditioned, errors: Array) -> str | None:
     rmse, plain = float(np.sqrt(np.mean(errors**2))), rmse_of_the_mean(model._values)
     if rmse < WEAK * plain:
         return None
-    remedy = "The points may be too far apart, or y may depend little on x: add points or inputs."
-    if not kept(model).choice:
-        remedy += " First try kl.auto_fit(x, y), which compares other models."
+    cause = "the points may be too far apart, or y may depend little on x. Add points or inputs."
+    compared = bool(kept(model).choice)
+    remedy = f"So {cause}" if compared else f"Try kl.auto_fit(x, y). Failing that, {cause}"
     return (
         f"The model is {'little' if rmse < plain else 'no'} better than the mean of y: its "
         f"leave-one-out RMSE{_scale(model)} is {rmse:.3g}, and the mean's is {plain:.3g}. {remedy}"
