@@ -8,10 +8,16 @@ import importlib
 import os
 import platform
 
-from benchmarks import accuracy, field, fit, predict
+from benchmarks import accuracy, field, fit, large, predict
 from benchmarks.harness import Options
 
-LIBRARY = {"fit": fit.main, "predict": predict.main, "field": field.main, "accuracy": accuracy.main}
+LIBRARY = {
+    "fit": fit.main,
+    "predict": predict.main,
+    "large": large.main,
+    "field": field.main,
+    "accuracy": accuracy.main,
+}
 NAMES = [*LIBRARY, "checks", "grading"]
 
 

@@ -32,7 +32,7 @@ def plain_fit(case: Case) -> Answer:
     return _observation(kl.OrdinaryKriging.fit(case.x, case.y), case)
 
 
-def _observation(model: kl.Kriging, case: Case) -> Answer:
+def _observation(model: kl.Kriging | kl.LocalKriging, case: Case) -> Answer:
     prediction = model.predict(case.x_test)
     return prediction.mean, np.sqrt(prediction.variance + model.noise)
 

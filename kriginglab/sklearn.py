@@ -32,7 +32,7 @@ class KrigingRegressor(RegressorMixin, BaseEstimator):
 
     Attributes
     ----------
-    model_ : OrdinaryKriging
+    model_ : OrdinaryKriging or LocalKriging
         The fitted model, with its ``kernel``, ``noise`` and ``summary()``.
 
     Examples

@@ -96,7 +96,9 @@ class RadialMatrices(PairMatrices):
 
 
 def matrices_for(kernel: Kernel, x: Array) -> Matrices:
-    check_matrix_size(x.size // 2, len(x), "Fitting to x", "Fit on a subset of the points")
+    check_matrix_size(
+        x.size // 2, len(x), "Fitting to x", "Use LocalKriging.fit, or a subset of the points"
+    )
     if type(kernel).matrix is not Stationary.matrix or len(x) == 1:
         return Matrices(x)
     assert isinstance(kernel, Stationary)

@@ -9,9 +9,10 @@ from kriginglab.core.inputs import Array
 from kriginglab.core.warnings import warn
 from kriginglab.equations.observations import Observations
 from kriginglab.estimation import diagnosis
+from kriginglab.estimation.candidates import spread
 from kriginglab.estimation.fitting import variance_about_trend
 from kriginglab.estimation.progress import ProgressBar
-from kriginglab.estimation.search import FIRST_RADIUS, spread
+from kriginglab.estimation.search import FIRST_RADIUS
 from kriginglab.estimation.space import Bounds
 from kriginglab.estimation.unknowns import Unknowns
 from kriginglab.estimation.vecchia import Terms, Vecchia

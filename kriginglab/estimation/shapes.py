@@ -27,10 +27,10 @@ def shapes_for(spans: Array) -> list[str]:
 
 
 def from_simpler_shapes(law: Law, shape: str, spans: Array, trials: list[Trial]) -> list[Guess]:
-    guesses: list[Guess] = [(_in_shape(law, shape, spans / 2, 1.0), 0.1)]
+    guesses: list[Guess] = [(in_shape(law, shape, spans / 2, 1.0), 0.1)]
     for trial in trials:
         length, variance = (trial.kernel.parameters[name] for name in ("length", "variance"))
-        kernel = _in_shape(law, shape, length * np.ones_like(spans), float(variance))
+        kernel = in_shape(law, shape, length * np.ones_like(spans), float(variance))
         guesses.append((kernel, trial.noise))
         if shape == ROTATED and np.size(length) == 1:
             oval = stretched(kernel, np.array([1.5, 1 / 1.5]))
@@ -40,7 +40,7 @@ def from_simpler_shapes(law: Law, shape: str, spans: Array, trials: list[Trial])
 
 def from_rougher_law(law: Law, shape: str, spans: Array, trial: Trial) -> list[Guess]:
     """A smoother law needs shorter lengths, or more noise, to follow the same data."""
-    kernel = _in_shape(law, shape, spans, 1.0).replace(trial.kernel.parameters)
+    kernel = in_shape(law, shape, spans, 1.0).replace(trial.kernel.parameters)
     if shape in (EACH, PRODUCT):
         # No gradient leads back from a very long length.
         relative = _relative_lengths(kernel, spans)
@@ -73,7 +73,7 @@ def _relative_lengths(kernel: Kernel, spans: Array) -> Array:
     return in_ranges / in_ranges.min()
 
 
-def _in_shape(law: Law, shape: str, lengths: Array, variance: float) -> Kernel:
+def in_shape(law: Law, shape: str, lengths: Array, variance: float) -> Kernel:
     if shape == ONE:
         return law(lengths.max(), variance)
     form = "product" if shape == PRODUCT else "radial"

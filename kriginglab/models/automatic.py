@@ -1,31 +1,44 @@
 """Choose a model from the data."""
 
+import math
 import warnings
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from kriginglab.core import limits
 from kriginglab.core.inputs import Array
 from kriginglab.core.linalg import relative_jitters, reliable_cholesky
 from kriginglab.core.warnings import KrigingWarning, warn
-from kriginglab.equations.observations import Observations, read_observations
-from kriginglab.equations.transforms import BoxCox, Transform, check_keeps_digits, read_transform
+from kriginglab.equations.observations import Observations, read_any_number
+from kriginglab.equations.transforms import (
+    BoxCox,
+    Transform,
+    check_keeps_digits,
+    check_positive,
+    read_transform,
+)
 from kriginglab.equations.trends import Polynomial
 from kriginglab.estimation.fitting import variance_about_trend, without_copies
+from kriginglab.estimation.local_selection import NEIGHBOURS, TERMS, compare_locally
 from kriginglab.estimation.ranges import spans
 from kriginglab.estimation.selection import Candidate, compare, has_repeats
 from kriginglab.kernels import Kernel, Matern32
 from kriginglab.models.advice import Findings, keep, weakness
 from kriginglab.models.estimating import fitted_arguments
 from kriginglab.models.kriging import OrdinaryKriging
+from kriginglab.models.local import LocalKriging
 from kriginglab.models.reasons import explain
 
 FEWEST_POINTS = 4
+# Beyond this the exact search takes many minutes, and in few dimensions the neighbours do as well.
+MOST_ON_A_MAP, MAP_DIMENSIONS = 3_000, 3
+MOST_FOR_THE_POWER = 1_000
 
 
 def auto_fit(
     x: ArrayLike, y: ArrayLike, *, transform: Transform = None, progress: bool | None = None
-) -> OrdinaryKriging:
+) -> OrdinaryKriging | LocalKriging:
     """Choose the law, the lengths and the noise from the data, and return the model.
 
     It fits `Exponential`, `Matern32`, `Matern52` and `Gaussian`, each with one length, with one for
@@ -35,6 +48,9 @@ def auto_fit(
 
     The variances are then raised a little, most on small data sets, to allow for the error in the
     estimated parameters. That widens the intervals and leaves the mean as it is.
+
+    Beyond 3,000 points in up to three dimensions, or where the exact search would pass
+    ``limits.max_matrix_bytes``, it moves to `LocalKriging` and says so with a `KrigingWarning`.
 
     Parameters
     ----------
@@ -47,7 +63,7 @@ def auto_fit(
 
     Returns
     -------
-    OrdinaryKriging
+    OrdinaryKriging or LocalKriging
         It predicts the noise-free process. For a new observation, use
         ``model.predict(x0, noise=model.noise)``.
 
@@ -61,20 +77,37 @@ def auto_fit(
     >>> print(f"the noise has a standard deviation of {model.noise**0.5:.1f}")
     the noise has a standard deviation of 0.2
     """
-    data = read_observations(x, y, 0.0)
-    chosen = _settled(transform, data)
+    data = read_any_number(x, y, 0.0)
+    most = _most_for_exact_kriging(data.x.shape[1])
+    is_large = len(data.y) > most
+    chosen = _settled(transform, data, min(most, MOST_FOR_THE_POWER) if is_large else most)
+    if is_large:
+        warn(_about_the_move(len(data.y), most))
     data = without_copies(data._replace(y=chosen.forward(data.y)) if chosen else data)
     varying = np.flatnonzero(spans(data.x)).tolist()
     if obstacle := _obstacle(data, varying):
-        return _without_a_choice(x, y, data, chosen, obstacle)
+        return _without_a_choice(x, y, data, chosen, obstacle, is_large)
 
-    candidates = compare(data.x[:, varying], data.y, progress)
+    candidates = (compare_locally if is_large else compare)(data.x[:, varying], data.y, progress)
     widening = _widening(candidates[0])
     kernel = widening * candidates[0].trial.kernel
     if len(varying) < data.x.shape[1]:
         _report_constant_inputs(data, varying)
         kernel = kernel.on(varying)
-    noise = _safe_noise(kernel, data.x, widening * float(candidates[0].trial.noise))
+    noise = widening * float(candidates[0].trial.noise)
+    if is_large:
+        # The search had this trace of noise on each diagonal too.
+        noise += next(relative_jitters(NEIGHBOURS)) * float(kernel.diagonal(data.x[:1])[0])
+        local = LocalKriging(x, y, kernel, noise, NEIGHBOURS, transform=chosen)
+        method = (
+            f"The log-likelihoods and errors below are those of {min(TERMS, len(data.y)):,} of the "
+            "terms of Vecchia's likelihood. The winner was then fitted to all of them."
+        )
+        reasons = explain(candidates, widening, noise, has_repeats(data.x))
+        keep(local, Findings(choice=(method, *reasons)))
+        local._warn_if_weak()
+        return local
+    noise = _safe_noise(kernel, data.x, noise)
     model = OrdinaryKriging(x, y, kernel, noise, transform=chosen)
     keep(model, Findings(choice=explain(candidates, widening, noise, has_repeats(data.x))))
     if doubt := weakness(model):
@@ -82,12 +115,30 @@ def auto_fit(
     return model
 
 
-def _settled(transform: Transform, data: Observations) -> BoxCox | None:
+def _most_for_exact_kriging(dimension: int) -> float:
+    """The exact search keeps n²/2 lags for each input."""
+    most = math.sqrt(limits.max_matrix_bytes / 8 / max(dimension / 2, 1))
+    return min(most, MOST_ON_A_MAP) if dimension <= MAP_DIMENSIONS else most
+
+
+def _about_the_move(count: int, most: float) -> str:
+    return (
+        f"x has {count:,} points, and auto_fit's exact search stops at {int(most):,} here. It "
+        f"returns a LocalKriging, which predicts from the {NEIGHBOURS} nearest points and cannot "
+        "draw samples."
+    )
+
+
+def _settled(transform: Transform, data: Observations, most: float) -> BoxCox | None:
+    """A Box-Cox power is estimated on at most `most` of the points."""
     if isinstance(transform, str) and transform == "box-cox":
+        check_positive(data.y)
+        count = len(data.y)
+        rows = np.sort(np.random.default_rng(0).permutation(count)[: int(min(most, count))])
         # The power depends little on the law. The other warnings of this fit are of no concern.
         with warnings.catch_warnings(action="ignore", category=KrigingWarning):
             transform = fitted_arguments(
-                data.x, data.y, None, "fit", lambda at: Polynomial(0, at), transform, {}
+                data.x[rows], data.y[rows], None, "fit", lambda at: Polynomial(0, at), transform, {}
             )[1]["transform"]
     if chosen := read_transform(transform):
         chosen.forward(data.y)
@@ -102,17 +153,23 @@ def _obstacle(data: Observations, varying: list[int]) -> str | None:
 
 
 def _without_a_choice(
-    x: ArrayLike, y: ArrayLike, data: Observations, transform: BoxCox | None, obstacle: str
-) -> OrdinaryKriging:
+    x: ArrayLike,
+    y: ArrayLike,
+    data: Observations,
+    transform: BoxCox | None,
+    obstacle: str,
+    is_large: bool,
+) -> OrdinaryKriging | LocalKriging:
     extent = spans(data.x)
     lengths = np.where(extent > 0, extent, np.maximum(np.abs(data.x[0]), 1))
     kernel = Matern32(lengths if len(lengths) > 1 else lengths[0])
     noise = "fit" if has_repeats(data.x) else 0.0
+    kind = LocalKriging if is_large else OrdinaryKriging
     with warnings.catch_warnings(action="ignore", category=KrigingWarning):
-        model = OrdinaryKriging.fit(x, y, kernel, noise, transform=transform, fixed=["length"])
+        model = kind.fit(x, y, kernel, noise, transform=transform, fixed=["length"])
     reason = (
         f"auto_fit cannot compare models, since {obstacle}. The law and the lengths are a guess, "
-        "so do not trust the variances. Add data, or give OrdinaryKriging a kernel of your own."
+        f"so do not trust the variances. Add data, or give {kind.__name__} your own kernel."
     )
     warn(reason)
     keep(model, Findings(doubts=(reason,)))

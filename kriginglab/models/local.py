@@ -244,9 +244,9 @@ class LocalKriging(Approximation):
 
     def _findings(self) -> dict[str, list[str]]:
         if len(self.y) < FEWEST_POINTS or np.ptp(self.y) == 0:
-            return {}
+            return {"Doubts": [f"- {doubt}" for doubt in kept(self).doubts]}
         left_out = self._left_out(np.arange(len(self.y)), None)
-        doubts = [*_weakness(self._values, left_out)]
+        doubts = [*kept(self).doubts, *_weakness(self._values, left_out)]
         if left_out.variance.all():
             doubts += doubts_about_errors((self._values - left_out.mean) / left_out.std)
         return {
@@ -298,6 +298,6 @@ def _weakness(values: Array, left_out: Prediction) -> Iterator[str]:
     if rmse >= WEAK * plain > 0:
         yield (
             f"The model is {'little' if rmse < plain else 'no'} better than the mean of y: its "
-            f"leave-one-out RMSE is {rmse / plain:.3g} times the mean's. Try noise='fit' or "
-            "another law; or y may depend little on x."
+            f"leave-one-out RMSE is {rmse / plain:.3g} times the mean's. The points may be too far "
+            "apart, y may depend little on x, or the law or the noise may not suit it."
         )

@@ -1,5 +1,7 @@
 """Local kriging against exact kriging on neighbours that are found by brute force."""
 
+import pickle
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -9,6 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import kriginglab as kl
 from kriginglab.core import threads
 from kriginglab.equations import stacks
+from kriginglab.estimation import local_selection
 
 RNG = np.random.default_rng(0)
 X, X0 = RNG.random((150, 2)), RNG.uniform(-0.1, 1.1, (12, 2))
@@ -178,3 +181,25 @@ def test_a_kernel_that_is_no_covariance_is_named():
 def test_neighbours_is_a_positive_whole_number(neighbours):
     with pytest.raises(ValueError, match="neighbours must be"):
         kl.LocalKriging(X, Y, kl.Exponential(), neighbours=neighbours)
+
+
+def test_auto_fit_moves_to_local_kriging_and_says_so(monkeypatch):
+    monkeypatch.setattr(kl.limits, "max_matrix_bytes", 8 * 100**2)
+    monkeypatch.setattr(local_selection, "NEIGHBOURS", 8)
+    x = np.column_stack([np.linspace(0, 30, 300), np.ones(300)])
+    y = 3 + np.sin(x[:, 0]) + np.random.default_rng(0).normal(0, 0.1, 300)
+    with pytest.warns(kl.KrigingWarning) as caught:
+        model = kl.auto_fit(x, y, transform="box-cox")
+    assert "stops at 100 here. It returns a LocalKriging" in str(caught[0].message)
+    assert isinstance(model, kl.LocalKriging)
+    assert kl.mse(3 + np.sin(x[:, 0]), model(x)) < 0.05**2
+    assert 0.9 < kl.coverage(y, model.leave_one_out()) < 0.99
+    assert "Vecchia" in pickle.loads(pickle.dumps(model)).summary()
+
+
+def test_auto_fit_on_a_large_constant_map():
+    x = np.random.default_rng(0).random((3001, 2))
+    with pytest.warns(kl.KrigingWarning, match="returns a LocalKriging|y is constant"):
+        model = kl.auto_fit(x, np.full(3001, 4.0))
+    assert isinstance(model, kl.LocalKriging)
+    assert_allclose(model(X0), 4)
