@@ -96,8 +96,8 @@ def _weakness(model: Conditioned, errors: Array) -> str | None:
     if rmse < WEAK * plain:
         return None
     cause = "the points may be too far apart, or y may depend little on x. Add points or inputs."
-    compared = bool(kept(model).choice)
-    remedy = f"So {cause}" if compared else f"Try kl.auto_fit(x, y). Failing that, {cause}"
+    may_help = _suits_auto_fit(model) and not kept(model).choice
+    remedy = f"Try kl.auto_fit(x, y). Failing that, {cause}" if may_help else f"So {cause}"
     return (
         f"The model is {'little' if rmse < plain else 'no'} better than the mean of y: its "
         f"leave-one-out RMSE{_scale(model)} is {rmse:.3g}, and the mean's is {plain:.3g}. {remedy}"
@@ -123,20 +123,29 @@ def _better_models(
         change = f"from {fitted.rmse:.3g} to {rival.rmse:.3g}"
         return f"the leave-one-out RMSE{_scale(model)} falls {change}"
 
-    automatic = "" if model.kernel._has_labels else f" {AUTOMATIC}"
+    automatic = f" {AUTOMATIC}" if _suits_auto_fit(model) else ""
     said_no_noise = fit_noise or np.any(model.noise) or "noise" in fixed
     if not said_no_noise and (rival := rivals.with_noise(problem, fitted)):
         yield (
             f"The model passes through every point, but y looks noisy, or rougher than this law: "
             f"with noise {falls(rival)}. Pass noise='fit', or choose a rougher law.{automatic}"
         )
-    if sphere_axes(model.kernel, model._trend.kernel_axes(model.x)):
+    if _is_on_sphere(model):
         return  # A kernel on the sphere has one length by nature.
     if rival := rivals.with_more_lengths(problem, fitted, fit_noise):
         yield (
             f"The kernel has one length for all its inputs, and fit keeps it so. With a length for "
             f"each input {falls(rival)}. Give length as a list, with an entry for each.{automatic}"
         )
+
+
+def _suits_auto_fit(model: Conditioned) -> bool:
+    """It would read labels, degrees and drift columns as plain coordinates, or refuse them."""
+    return not (model.kernel._has_labels or model.drift or _is_on_sphere(model))
+
+
+def _is_on_sphere(model: Conditioned) -> bool:
+    return bool(sphere_axes(model.kernel, model._trend.kernel_axes(model.x)))
 
 
 def _scale(model: Conditioned) -> str:

@@ -161,3 +161,16 @@ def test_a_wrong_value_is_pointed_out():
 )
 def test_unusual_models_have_a_summary(build, expected):
     assert expected in words(said(build, kl.Matern32(0.3))[0])
+
+
+@pytest.mark.parametrize("special", ["labels", "sphere", "drift", None])
+def test_auto_fit_is_advised_only_where_it_reads_x_as_the_model_does(special):
+    rng = np.random.default_rng(0)
+    x, y, law = rng.uniform(0, 50, (20, 2)), rng.normal(size=20), kl.Exponential(1e-3)
+    if special == "labels":
+        x = [[place, "oak" if other > 25 else "ash"] for place, other in x]
+        law = law.on(0) * kl.Exchangeable(["oak", "ash"]).on(1)
+    kernel, drift = law.on_sphere() if special == "sphere" else law, [1] * (special == "drift")
+    summary = kl.UniversalKriging(x, y, kernel, trend="constant", drift=drift).summary()
+    assert "better than the mean" in summary
+    assert ("auto_fit" in summary) == (special is None)
