@@ -90,6 +90,16 @@ def coded(x: Any, name: str, levels: Mapping[int, Levels], dimension: int) -> An
     return Coded(table.reshape(cells.shape), column_names(x))
 
 
+def coded_axes(axes: Any, levels: Mapping[int, Levels]) -> Any:
+    """The axes of a grid, with codes along those that have `levels`."""
+    if not levels or not isinstance(axes, list | tuple):
+        return axes
+    return [
+        np.ravel(coded(line, f"axes[{i}]", {0: levels[i]}, 1)) if i in levels else line
+        for i, line in enumerate(axes)
+    ]
+
+
 def _codes(labels: NDArray[Any], levels: Levels, place: str) -> list[float]:
     codes = codes_of(levels).tolist()
     lookup = dict(zip([*codes, *levels], codes * 2, strict=True))

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from kriginglab.core.axes import as_axes, grid_points, unmasked
 from kriginglab.core.columns import check_columns
 from kriginglab.core.inputs import Array, Seed, as_array, as_count, as_values
+from kriginglab.core.labels import coded_axes
 from kriginglab.equations.observations import Observations, joined, read_noise
 from kriginglab.equations.outputs import MeanOfEach, stacked, tagged
 from kriginglab.equations.solving import KEEP_JITTER
@@ -32,6 +33,7 @@ from kriginglab.models.posterior import Kriging
 from kriginglab.models.prediction import Prediction, in_units_of_y
 
 Kernels = Kernel | Sequence[Kernel]
+WITHOUT_FOLDS = "Use leave_one_out, or keep a test set aside."
 
 
 class CoKriging(PickledByArguments):
@@ -167,6 +169,8 @@ class CoKriging(PickledByArguments):
     def predict(self, x0: ArrayLike, output: int = 0, *, noise: ArrayLike = 0.0) -> Prediction:
         """The mean and variance of one output at `x0`, as in `Kriging.predict`.
 
+        ``noise=model.noise`` stands for the noise of that output.
+
         Returns
         -------
         Prediction
@@ -179,6 +183,8 @@ class CoKriging(PickledByArguments):
         array([1.5  , 1.875])
         """
         points = self._tagged(x0, output)
+        if noise is self.noise:  # It has an entry for each output, not for each point.
+            noise = self.noise[output]
         errors = read_noise(noise, len(points), other="x0") / self._sizes[output] ** 2
         return self._restored(self._joint.predict(points, noise=errors), output)
 
@@ -199,7 +205,9 @@ class CoKriging(PickledByArguments):
         >>> model.predict_grid([[0, 1, 2]], [False, False, True], output=1).mean.round(6)
         array([ 5.,  6., nan])
         """
-        lines, dimension = as_axes(axes, "axes"), self.x[0].shape[1]
+        dimension = self.x[0].shape[1]
+        levels = Sum(*read_kernels(self.kernel))._label_columns(list(range(dimension)))
+        lines = as_axes(coded_axes(axes, levels), "axes")
         if len(lines) != dimension:
             raise ValueError(f"axes must hold an array for each of the model's {dimension} inputs.")
         kept = unmasked(mask, tuple(map(len, lines)))
@@ -318,7 +326,13 @@ class CoKriging(PickledByArguments):
 
     covariance = refused("covariance", "Take that of the paths of model.sample.")
     predict_average = refused("predict_average", "Average the paths of model.sample.")
-    cross_validate = refused("cross_validate", "Use leave_one_out, or keep a test set aside.")
+    cross_validate = refused("cross_validate", WITHOUT_FOLDS)
+    decorrelated_residuals = refused("decorrelated_residuals", WITHOUT_FOLDS)
+    leave_k_out = refused("leave_k_out", WITHOUT_FOLDS)
+    leave_out = refused("leave_out", WITHOUT_FOLDS)
+    predict_term = refused("predict_term", "It predicts whole outputs.")
+    trend = refused("trend", "model.means holds the constant of each output.")
+    weights = refused("weights", "It gives the predictions alone.")
 
     def __repr__(self) -> str:
         counts = " + ".join(str(len(y)) for y in self.y)

@@ -1,6 +1,5 @@
 """From data and a kernel to a solved kriging system: at first, with more data, or from a pickle."""
 
-from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -10,7 +9,6 @@ from scipy import linalg
 from kriginglab.core.columns import check_columns
 from kriginglab.core.functions import check_pointwise
 from kriginglab.core.inputs import Array, as_points, as_values, check_choice
-from kriginglab.core.labels import coded
 from kriginglab.core.linalg import Cholesky, Factor, PseudoInverse
 from kriginglab.equations.functionals import Functionals, as_sets
 from kriginglab.equations.observations import (
@@ -249,15 +247,6 @@ class Conditioned(PickledByArguments):
             check_columns(one, "points", self._columns)
         dimension = self.x.shape[1]
         return as_sets(self._kernel._coded(points, "points", dimension), dimension)
-
-    def _coded_axes(self, axes: Sequence[ArrayLike], seen: list[int]) -> Sequence[ArrayLike]:
-        levels = self.kernel._label_columns(list(range(len(seen))))
-        if not levels or not isinstance(axes, list | tuple):
-            return axes
-        return [
-            np.ravel(coded(line, f"axes[{i}]", {0: levels[i]}, 1)) if i in levels else line
-            for i, line in enumerate(axes)
-        ]
 
     def _new_data(
         self, x: ArrayLike, y: ArrayLike, noise: ArrayLike | None, x_name: str, y_name: str

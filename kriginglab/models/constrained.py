@@ -34,6 +34,7 @@ CHAINS, WARM_UP, SWEEPS = 100, 30, 4
 NEGLIGIBLE = 1e-13
 # A noise below this share only keeps a matrix invertible: the paths pass through such data.
 TRACE = 1e-10
+ASK_THE_FREE_MODEL = "model.model has that of the free model."
 
 
 class ConstrainedKriging(PickledByArguments):
@@ -173,8 +174,19 @@ class ConstrainedKriging(PickledByArguments):
         )
 
     update = refused("update", "Constrain the updated free model, model.model.update(...), anew.")
-    leave_one_out = refused("leave_one_out", "model.model has that of the free model.")
-    log_likelihood = refused("log_likelihood", "model.model has that of the free model.")
+    fit: Any = classmethod(refused("fit", "Fit the free model, and then constrain it."))
+    predict_grid = refused("predict_grid", "On a line, predict takes the grid's points.")
+    covariance = refused("covariance", "Take that of the paths of model.sample.")
+    predict_average = refused("predict_average", "Average the paths of model.sample.")
+    cross_validate = refused("cross_validate", ASK_THE_FREE_MODEL)
+    decorrelated_residuals = refused("decorrelated_residuals", ASK_THE_FREE_MODEL)
+    leave_k_out = refused("leave_k_out", ASK_THE_FREE_MODEL)
+    leave_one_out = refused("leave_one_out", ASK_THE_FREE_MODEL)
+    leave_out = refused("leave_out", ASK_THE_FREE_MODEL)
+    log_likelihood = refused("log_likelihood", ASK_THE_FREE_MODEL)
+    predict_term = refused("predict_term", ASK_THE_FREE_MODEL)
+    trend = refused("trend", ASK_THE_FREE_MODEL)
+    weights = refused("weights", ASK_THE_FREE_MODEL)
 
     def __repr__(self) -> str:
         ends = f"from {self.knots[0]:g} to {self.knots[-1]:g}"

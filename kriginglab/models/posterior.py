@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from kriginglab.core.axes import as_axes, as_layers, grid_points, unmasked
 from kriginglab.core.inputs import Array, Seed, check_matrix_size, describe_rows
+from kriginglab.core.labels import coded_axes
 from kriginglab.core.linalg import ROUNDING_ALLOWANCE, blocks, product, reliable_cholesky
 from kriginglab.core.warnings import warn
 from kriginglab.equations.observations import read_noise
@@ -132,7 +133,8 @@ class Kriging(HeldOut):
                [ 3.,  4.]])
         """
         seen = self._trend.kernel_axes(self.x)
-        lines = as_axes(self._coded_axes(axes, seen), "axes")
+        levels = self.kernel._label_columns(list(range(len(seen))))
+        lines = as_axes(coded_axes(axes, levels), "axes")
         if len(lines) != len(seen):
             raise ValueError(
                 f"axes holds {len(lines)} arrays of coordinates, but the kernel sees {len(seen)} "

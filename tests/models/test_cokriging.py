@@ -84,6 +84,21 @@ def test_a_categorical_input():
     assert_allclose(kl.CoKriging(x, y, kernel, np.eye(2))([[0, "b"]]), 2.5)
 
 
+def test_a_grid_may_have_an_axis_of_labels():
+    x = [[[0.0, "oak"], [1.0, "ash"]], [[0.5, "oak"], [0.7, "ash"]]]
+    kernel = KERNEL.on(0) * kl.Exchangeable(["oak", "ash"]).on(1)
+    model = kl.CoKriging(x, [[1, 2], [3, 5]], kernel, B)
+    grid = model.predict_grid([[0.5, 0.7], ["oak", "ash"]], output=1)
+    assert_allclose(np.diag(grid.mean), [3, 5])
+
+
+@pytest.mark.parametrize("count", [1, 2, 3])
+def test_the_models_noise_is_that_of_the_output_for_any_number_of_points(count):
+    model = kl.CoKriging(X, Y, KERNEL, B, noise=[0.1, 7.0])
+    measured = model.predict(X0[:count], output=1, noise=model.noise)
+    assert_allclose(measured.variance - model.predict(X0[:count], output=1).variance, 7)
+
+
 def test_a_fit_is_a_summit_of_the_likelihood_in_any_units():
     rng = np.random.default_rng(1)
     t = rng.uniform(size=40)

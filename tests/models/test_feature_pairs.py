@@ -181,3 +181,10 @@ def test_figures_show_the_predictions(mix):
     assert_allclose(fit.lines[0].get_data(), [model.leave_one_out().mean, Y])
     left_out = model.gaussian.leave_one_out()
     assert_allclose(spread.lines[-1].get_ydata(), (model.gaussian.y - left_out.mean) / left_out.std)
+
+
+@pytest.mark.parametrize("kind", ["Co", "Constrained", "Local", "Sparse", "Nested"])
+def test_a_method_of_exact_kriging_is_either_there_or_refused_by_name(kind):
+    public = [name for name in dir(kl.OrdinaryKriging) if not name.startswith("_")]
+    methods = [name for name in public if callable(getattr(kl.OrdinaryKriging, name))]
+    assert [name for name in methods if not hasattr(getattr(kl, f"{kind}Kriging"), name)] == []
