@@ -145,7 +145,7 @@ class Integrals(WeightedSums):
     .. math:: L_i Z = \int_{B_i} Z(x)\,dx
 
     Each is replaced by a Gauss-Legendre sum. Raise `nodes` if a box is many lengths wide, or the
-    law is rough.
+    law is rough. The model warns if the sum is plainly too coarse for its kernel.
 
     Parameters
     ----------
@@ -195,6 +195,18 @@ class Integrals(WeightedSums):
         weights = np.outer(sides.prod(axis=1), shares.prod(axis=1))
         super().__init__(sets, weights, *_read_values(values, noise, len(ends), "boxes"))
         self._given = {"boxes": ends, "values": self.values, "noise": self.noise, "nodes": count}
+
+    def _coarseness(self, kernel: Kernel) -> float:
+        """Var(S - S′) / Var S at worst among the widest boxes, where S′ has one node less a side."""
+        boxes, nodes = self._given["boxes"], self._given["nodes"]
+        if nodes == 1:  # The user has chosen the value at the centre.
+            return 0.0
+        widest = boxes[np.unique(np.ptp(boxes, axis=2).argmax(axis=0))]
+        sums = [Integrals(widest, np.zeros(len(widest)), nodes=n) for n in (nodes, nodes - 1)]
+        fine, cross, coarse = (
+            np.diag(sums[a]._with(kernel, sums[b])) for a, b in ((0, 0), (0, 1), (1, 1))
+        )
+        return float(np.max((fine - 2 * cross + coarse) / np.where(fine > 0, fine, np.inf)))
 
 
 class Gradients(Functionals):

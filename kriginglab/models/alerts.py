@@ -1,18 +1,22 @@
 """Warnings about a model that is computed correctly, but is unlikely to be what was meant."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from kriginglab.core.inputs import Array
 from kriginglab.core.warnings import warn
+from kriginglab.equations.functionals import Functionals, Integrals
 from kriginglab.equations.solving import REMEDY, SINGULAR
+from kriginglab.kernels.base import Kernel
 
 ASK_FOR_NOISE = (
     "If y has measurement error, give its variance as noise, or use fit(..., noise='fit')."
 )
 # As fractions of the extent of x, and as a multiple of the range of y.
 CLOSE, PROBES, WILD = 1e-3, np.array([-0.1, -0.02, 0.02, 0.1]), 10
+# The share of an integral's variance by which two sums for it may differ.
+COARSE = 0.1
 
 
 def report_jitter(jitter: float, alpha: Array, y: Array, scale: str) -> None:
@@ -23,6 +27,15 @@ def report_jitter(jitter: float, alpha: Array, y: Array, scale: str) -> None:
         f"{SINGULAR} Added a jitter of {jitter:.1e} to its diagonal, which moves the mean at the "
         f"data by up to {shift:.1e}{scale}. {advice}"
     )
+
+
+def report_coarse_integrals(observed: Sequence[Functionals], kernel: Kernel) -> None:
+    for each in observed:
+        if isinstance(each, Integrals) and each._coarseness(kernel) > COARSE:
+            warn(
+                f"A box of Integrals is too wide for {each._given['nodes']} nodes a side with this "
+                "kernel, so the mean will not have the observed integral. Raise nodes."
+            )
 
 
 def report_overshoot(

@@ -25,7 +25,7 @@ from kriginglab.equations.transforms import Transform, check_keeps_digits, read_
 from kriginglab.equations.trends import Trend, least_squares, trend_from
 from kriginglab.kernels.base import Kernel, check_kernel
 from kriginglab.kernels.unbounded import anchored, is_unbounded
-from kriginglab.models.alerts import report_jitter, report_overshoot
+from kriginglab.models.alerts import report_coarse_integrals, report_jitter, report_overshoot
 from kriginglab.models.pairing import check_observed, check_pairing, with_one_name_for_each_place
 from kriginglab.models.pickling import PickledByArguments
 from kriginglab.models.reading import Inputs, read_gradients
@@ -150,6 +150,7 @@ class Conditioned(PickledByArguments):
             self._kernel = anchored(seen, self._points)
             factor, self.jitter = self._new_factor()
             self._solve(factor)
+            report_coarse_integrals(observed, self._kernel)
 
     def _without_repeats(self, data: Observations) -> tuple[Observations, Array | None]:
         if self._singular != DISTRIBUTION_WISE:

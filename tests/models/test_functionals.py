@@ -291,3 +291,16 @@ def test_further_refusals():
     ]:
         with pytest.raises(ValueError, match=words):
             call()
+
+
+def test_a_sum_that_is_too_coarse_for_its_integral_is_reported():
+    line = np.linspace(0, 10, 4001)
+
+    def total(nodes):
+        observed = kl.Integrals([[11, 11.1], [0, 10]], [0, 30], nodes=nodes)
+        model = kl.SimpleKriging([], [], kl.Matern52(0.05), observed=observed)
+        return np.trapezoid(model(line), line)
+
+    with pytest.warns(kl.KrigingWarning, match="too wide for 32 nodes"):
+        assert total(None) < 10
+    assert total(400) == pytest.approx(30, rel=0.01)
