@@ -55,7 +55,7 @@ def as_layers(
     columns = np.empty((kept.sum(), count))
     for i, layer in enumerate(layers):
         _check_covers_grid(np.shape(layer), f"{name}[{i}]", kept.shape)
-        values = np.ma.array(layer, copy=True)
+        values: np.ma.MaskedArray = np.ma.array(layer, copy=True)
         values[~kept] = 0
         columns[:, i] = as_array(values, f"{name}[{i}], outside the mask,")[kept]
     return columns

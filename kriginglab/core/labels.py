@@ -37,7 +37,7 @@ def codes_of(levels: Levels) -> Array:
     """
     if not isinstance(levels[0], str):
         return np.array(levels, dtype=float)
-    return -1.0 - np.argsort(np.argsort(levels))
+    return (-1 - np.argsort(np.argsort(levels))).astype(float)
 
 
 def unknown_level(subject: str, label: Any, levels: Levels) -> ValueError:

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy.special import roots_sh_legendre
 
 from kriginglab.core.axes import grid_points
@@ -197,7 +197,7 @@ class Integrals(WeightedSums):
         self._given = {"boxes": ends, "values": self.values, "noise": self.noise, "nodes": count}
 
     def _coarseness(self, kernel: Kernel) -> float:
-        """Var(S - S′) / Var S at worst among the widest boxes, where S′ has one node less a side."""
+        """Var(S - S′) / Var S at worst among the widest boxes. S′ has one node less a side."""
         boxes, nodes = self._given["boxes"], self._given["nodes"]
         if nodes == 1:  # The user has chosen the value at the centre.
             return 0.0
@@ -247,7 +247,7 @@ class Gradients(Functionals):
             )
         errors = read_noise(np.ravel(noise) if np.ndim(noise) else noise, slopes.size)
         variances = np.broadcast_to(errors, slopes.size).reshape(slopes.shape)
-        kept = _without_copies(points, slopes, ~variances.any(axis=1))
+        kept = _without_copies(points, slopes, variances)
         self.points, self._columns = points[kept], column_names(x)
         self.values, self.noise = slopes[kept].ravel(), variances[kept].ravel()
         self._given = {"x": points, "gradients": slopes, "noise": variances}
@@ -302,9 +302,9 @@ def _read_values(
     return as_values(values, "values", count, other), read_noise(noise, count, other)
 
 
-def _without_copies(points: Array, slopes: Array, exact: Array) -> Array:
+def _without_copies(points: Array, slopes: Array, variances: Array) -> NDArray[np.intp]:
     """The rows to keep: of several exact gradients at one point the first, if they agree."""
-    rows = np.flatnonzero(exact)
+    rows = np.flatnonzero(~variances.any(axis=1))
     _, first, group = np.unique(points[rows], axis=0, return_index=True, return_inverse=True)
     originals = rows[first[group.ravel()]]
     if (clash := ~np.isclose(slopes[rows], slopes[originals], 1e-15, 0).all(axis=1)).any():

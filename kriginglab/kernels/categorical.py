@@ -266,7 +266,7 @@ class FullCorrelation(Categorical):
             raise ValueError("correlation must have ones on its diagonal. The scale is variance.")
         # A triangular root that a singular matrix has too. Its diagonal is made non-negative.
         values, vectors = np.linalg.eigh(given)
-        root = np.linalg.qr((vectors * np.sqrt(values.clip(min=0))).T, mode="r").T
+        root = np.linalg.qr((vectors * np.sqrt(values.clip(min=0))).T).R.T
         root *= np.where(np.diag(root) < 0, -1, 1)
         pairs = zip(*np.tril_indices(count, -1), strict=True)
         angles = [np.arctan2(np.linalg.norm(root[a, b + 1 :]), root[a, b]) for a, b in pairs]
