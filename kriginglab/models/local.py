@@ -27,7 +27,7 @@ from kriginglab.models.advice import FEWEST_POINTS, WEAK, kept, rmse_of_the_mean
 from kriginglab.models.approximate import Approximation, read_data, report_singular
 from kriginglab.models.estimating import constructor
 from kriginglab.models.pairing import with_one_name_for_each_place
-from kriginglab.models.posterior import _clip_variance
+from kriginglab.models.predicting import clip_variance
 from kriginglab.models.prediction import Prediction, in_units_of_y
 from kriginglab.models.summary import doubts_about_errors, held_out_scores
 
@@ -224,7 +224,7 @@ class LocalKriging(Approximation):
             list(bar.over(in_threads(krige, stacks)))
         mean, variance, prior, jitter = results
         report_singular(jitter, "the neighbours")
-        return mean.copy(), _clip_variance(variance, prior)
+        return mean.copy(), clip_variance(variance, prior)
 
     def _warn_if_weak(self) -> None:
         count = min(JUDGED, len(self.y))

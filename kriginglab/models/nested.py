@@ -25,7 +25,7 @@ from kriginglab.models.approximate import (
     refused,
     report_singular,
 )
-from kriginglab.models.posterior import CHUNK_ENTRIES, _clip_variance
+from kriginglab.models.predicting import CHUNK_ENTRIES, clip_variance
 from kriginglab.models.summary import describe_mean
 
 # Weights held at a time, 32 MB. Each chunk of new points evaluates the kernel at every pair again.
@@ -114,7 +114,7 @@ class NestedKriging(Approximation):
                 (k0, y), jitter[rows] = whitened(among, 0.0, [with_target, predictions])
                 mean[rows], variance[rows] = dot(k0, y), prior[rows] - dot(k0, k0)
         report_singular(jitter, "the groups' predictions")
-        return self._trend.known(points) + mean, _clip_variance(variance, prior)
+        return self._trend.known(points) + mean, clip_variance(variance, prior)
 
     def _first_kriging(self, points: Array, bar: ProgressBar) -> tuple[Array, Array, Array]:
         """Each M_g, their covariances, and those with Y(x₀). The last axis counts the points.

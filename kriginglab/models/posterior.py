@@ -1,28 +1,24 @@
 """A Gaussian process conditioned on data: what the three kriging models have in common."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from kriginglab.core.axes import as_axes, as_layers, grid_points, unmasked
-from kriginglab.core.inputs import Array, Seed, check_matrix_size, describe_rows
+from kriginglab.core.inputs import Array, Seed, check_matrix_size
 from kriginglab.core.labels import coded_axes
-from kriginglab.core.linalg import ROUNDING_ALLOWANCE, blocks, product, reliable_cholesky
-from kriginglab.core.warnings import warn
+from kriginglab.core.linalg import product, reliable_cholesky
 from kriginglab.equations.observations import read_noise
-from kriginglab.equations.solving import MapWhitener
-from kriginglab.kernels.base import Kernel, Sum
+from kriginglab.kernels.base import Sum
 from kriginglab.models.held_out import HeldOut
+from kriginglab.models.predicting import Predicting, clip_variance
 from kriginglab.models.prediction import Prediction, in_units_of_y
 from kriginglab.models.summary import summarise
 from kriginglab.simulation.fields import draw_centred
 
-# Covariances held at a time while predicting: 8 MB, whatever the number of new points.
-CHUNK_ENTRIES = 2**20
 
-
-class Kriging(HeldOut):
+class Kriging(HeldOut, Predicting):
     r"""What `SimpleKriging`, `OrdinaryKriging` and `UniversalKriging` can all do.
 
     Build one of those three; this class is their common type. With :math:`\mathbf K` the
@@ -249,7 +245,7 @@ class Kriging(HeldOut):
             weights = self._system.weights(*whitened)
             covariance += product(weights.T * self._spread, weights)
         covariance = (covariance + covariance.T) / 2
-        np.fill_diagonal(covariance, _clip_variance(np.diag(covariance), np.diag(prior)))
+        np.fill_diagonal(covariance, clip_variance(np.diag(covariance), np.diag(prior)))
         return covariance
 
     def weights(self, x0: ArrayLike) -> Array:
@@ -365,62 +361,3 @@ class Kriging(HeldOut):
             f"<{type(self).__name__} of {count} points in {dimension}-D: "
             f"kernel {self.kernel!r}, noise {noise}{extras}>"
         )
-
-    def _predict(self, sets: Array, kernel: Kernel, with_trend: bool = True) -> Prediction:
-        """The Gaussian law of the average over each set. A point is a set of one."""
-        count, size, dimension = sets.shape
-        mean, variance = np.empty(count), np.empty(count)
-        prior = _variance_of_averages(kernel, sets)
-        whiten = MapWhitener(self._system.factor, count)
-        for rows in self._chunks(count, size):
-            points = sets[rows].reshape(-1, dimension)
-            cross = _averaged(self._cross(kernel, points).T, size).T
-            if with_trend:
-                known = _averaged(self._trend.known(points), size)
-                basis = _averaged(self._trend.basis(points), size)
-            else:
-                known = np.zeros(cross.shape[1])
-                basis = np.zeros((cross.shape[1], self._basis.shape[1]))
-            mean[rows] = self._mean(known, cross, basis)
-            white = whiten(cross)
-            variance[rows] = self._system.variance(prior[rows], white, basis)
-            if self._spread is not None:
-                variance[rows] += self._spread @ self._system.weights(white, basis) ** 2
-        return Prediction(mean, _clip_variance(variance, prior))
-
-    def _chunks(self, count: int, size: int = 1) -> Iterator[slice]:
-        return blocks(count, max(CHUNK_ENTRIES // len(self._basis), 256) // size)
-
-    def _whitened(self, points: Array) -> tuple[Array, Array]:
-        check_matrix_size(len(points), len(self._basis), "The kernel")
-        cross = self._cross(self._kernel, points)
-        return self._system.factor.whiten(cross), self._trend.basis(points)
-
-    def _restored(self, values: Array) -> Array:
-        return self.transform.inverse(values) if self.transform else values
-
-
-def _averaged(rows: Array, size: int) -> Array:
-    """The mean of each run of `size` rows."""
-    if size == 1:
-        return rows
-    return rows.reshape(len(rows) // size, size, *rows.shape[1:]).mean(axis=1)
-
-
-def _variance_of_averages(kernel: Kernel, sets: Array) -> Array:
-    if sets.shape[1] == 1:
-        return kernel.diagonal(sets[:, 0])
-    return np.array([kernel._evaluate(points, points).mean() for points in sets])
-
-
-def _clip_variance(variance: Array, prior: Array) -> Array:
-    if not np.isfinite(variance).all():
-        rows = describe_rows(np.flatnonzero(~np.isfinite(variance)))
-        raise ValueError(f"The variance overflows at x0, {rows}. Rescale x or y.")
-    if len(negative := np.flatnonzero(variance < -ROUNDING_ALLOWANCE * prior.max(initial=0))):
-        warn(
-            f"The variance at x0 came out as low as {variance.min():.2g} in "
-            f"{describe_rows(negative)}, and was set to 0. The kernel may not be a valid "
-            "covariance, or the matrix is nearly singular."
-        )
-    return variance.clip(min=0)

@@ -16,7 +16,7 @@ from kriginglab.equations.trends import KnownMean
 from kriginglab.estimation.progress import ProgressBar
 from kriginglab.kernels import Kernel
 from kriginglab.models.approximate import WITHOUT_FIT, Approximation, read_data, refused
-from kriginglab.models.posterior import CHUNK_ENTRIES, _clip_variance
+from kriginglab.models.predicting import CHUNK_ENTRIES, clip_variance
 from kriginglab.models.summary import describe_mean
 
 
@@ -125,7 +125,7 @@ class SparseKriging(Approximation):
                 white = self._posterior.whiten(features)
                 mean[rows] += np.einsum("qm,q->m", white, self._white_data)
                 variance[rows] += column_squares(white) - column_squares(features)
-        return mean, _clip_variance(variance, prior)
+        return mean, clip_variance(variance, prior)
 
     def _features(self, points: Array) -> Array:
         return self._prior.whiten(self.kernel._evaluate(points, self.inducing).T)
