@@ -136,7 +136,7 @@ def _together(matrices: Array, diagonals: Array, columns: Array) -> tuple[Array,
             rest = matrices[i, i + 1 :] - np.einsum("ks,jks->js", row, below)
             np.multiply(rest, scale, out=lower[i + 1 :, i])
             white[i] = (columns[i] - np.einsum("ks,kcs->cs", row, white[:i])) * scale
-    return white, ~(pivots > LEAST_PIVOT * diagonals).all(axis=0)
+    return white, np.asarray(~(pivots > LEAST_PIVOT * diagonals).all(axis=0))
 
 
 def _one_by_one(

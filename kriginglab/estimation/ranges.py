@@ -70,8 +70,8 @@ def _contribution(kernel: Kernel, x: Array, name: str) -> float:
 
 
 def _shape_range(leaf: Kernel, name: str, value: Parameter, x: Array) -> Range:
-    if edges := leaf._linear_range(name):
-        return Range._make([*edges, True])
+    if linear := leaf._linear_range(name):
+        return Range._make([*linear, True])
     if name == "angle" and is_rotated(leaf):
         return ANGLE
     if name == "nu" and isinstance(leaf, PowerVariogram):
