@@ -130,7 +130,9 @@ class NestedKriging(Approximation):
         for g, (rows, factor) in enumerate(zip(self._members, self._factors, strict=True)):
             cross = self.kernel._evaluate(self.x[rows], points)
             largest = np.abs(cross).max(axis=0)
-            white = factor.whiten(cross / np.where(largest > 0, largest, 1))
+            # A lone point speaks even beyond the kernel's range: it bears on its neighbours.
+            scaled = np.where(len(rows) == 1, 1.0, cross / np.where(largest > 0, largest, 1))
+            white = factor.whiten(scaled)
             size = np.sqrt(dot(white, white))
             # Now Var M_g = 1. A group that knows nothing predicts 0, and is related to nothing.
             own = factor.whiten_transposed(white / np.where(size > 0, size, 1))

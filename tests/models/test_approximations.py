@@ -174,3 +174,11 @@ def test_the_plots_draw_it(model):
     line = type(model)(X[:20, 0], Y[:20], kl.Exponential(), noise=0.01)
     drawn = plots.plot_model(line, [0.1, 0.2], ax=Figure().subplots())
     assert_allclose(drawn.lines[1].get_ydata(), line([0.1, 0.2]))
+
+
+def test_groups_of_one_point_give_exact_kriging_with_a_law_of_finite_range():
+    data = [0, 0.6, 1.2, 1.8], [1.0, -2.0, 3.0, 0.5], kl.Spherical(1.0)
+    exact, nested = kl.SimpleKriging(*data), kl.NestedKriging(*data, groups=4)
+    found, expected = (model.predict([0.1, 1.7, 9]) for model in (nested, exact))
+    assert found.mean == pytest.approx(expected.mean)
+    assert found.variance == pytest.approx(expected.variance)
