@@ -17,6 +17,7 @@ from kriginglab.equations.stack import Stack, extent_of
 from kriginglab.equations.trends import Trend
 from kriginglab.estimation.fitting import estimate, without_copies
 from kriginglab.estimation.ranges import angle_names
+from kriginglab.estimation.search import default_starts
 from kriginglab.estimation.space import matching
 from kriginglab.kernels import Kernel, Matern52, White
 from kriginglab.kernels.formula import Parameter
@@ -76,6 +77,10 @@ def estimate_on_rows(
     if any(isinstance(part, Gradients) for part in stack.parts):
         _check_stays_smooth(kernel, options)
     numbers = np.arange(len(stack.values), dtype=float)
+    if options.get("starts") is None:
+        # Judged on the real kernel: the noises that `OnRows` adds do not make it a composed one.
+        composed = any("." in name for name in kernel.parameters)
+        options["starts"] = default_starts(len(numbers), composed)
     found, _, singular = estimate(
         numbers,
         stack.values,

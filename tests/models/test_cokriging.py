@@ -124,6 +124,16 @@ def test_a_fit_is_a_summit_of_the_likelihood_in_any_units():
     assert_allclose([held.kernel.length, *held.noise], [0.4, 0.09, 0.5])
 
 
+def test_fitted_noises_do_not_multiply_the_starts_on_many_rows(monkeypatch):
+    def stop(objective, search, starts, *rest):
+        raise RuntimeError(f"{starts} start")
+
+    monkeypatch.setattr("kriginglab.estimation.fitting.minimise", stop)
+    x = np.linspace(0, 1, 201)
+    with pytest.raises(RuntimeError, match="1 start"):
+        kl.CoKriging.fit([x, x], [np.sin(x), np.cos(x)], KERNEL, noise="fit")
+
+
 def test_a_coarse_simulator_helps_an_accurate_one():
     def coarse(x):
         return np.sin(14 * x) * (1 - 0.5 * x)
