@@ -94,7 +94,7 @@ def report_estimate(
         warn(
             "The fitted length is so short that no two points are correlated, so it cannot be "
             "identified: any shorter one fits as well. The points may be too far apart, or y "
-            "noisy (try noise='fit')."
+            + ("noisy." if "noise" in space.names else "noisy (try noise='fit').")
         )
 
 

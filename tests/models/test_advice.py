@@ -174,3 +174,9 @@ def test_auto_fit_is_advised_only_where_it_reads_x_as_the_model_does(special):
     summary = kl.UniversalKriging(x, y, kernel, trend="constant", drift=drift).summary()
     assert "better than the mean" in summary
     assert ("auto_fit" in summary) == (special is None)
+
+
+def test_fitting_the_noise_is_not_advised_to_one_who_did():
+    x, y, kernel = np.arange(8), [0, 1, 0, 1, 0, 1, 0, 1], kl.Spherical(0.5)
+    with pytest.warns(kl.KrigingWarning, match="no two points are correlated.*or y noisy.$"):
+        kl.OrdinaryKriging.fit(x, y, kernel, noise="fit", search="local")
