@@ -5,30 +5,43 @@ from typing import TYPE_CHECKING, Any
 from kriginglab._moved import MOVED
 from kriginglab.core import limits
 from kriginglab.core.warnings import KrigingWarning
+from kriginglab.equations.functionals import Averages, Gradients, Integrals
 from kriginglab.estimation.asymptotics import asymptotic_variance
 from kriginglab.estimation.variogram import Variogram, empirical_variogram, fit_variogram
 from kriginglab.kernels import (
     Brownian,
+    Categorical,
     Constant,
     Cosine,
+    Exchangeable,
     Exponential,
+    FullCorrelation,
     Gaussian,
+    Grouped,
     Kernel,
     Linear,
+    LinearVariogram,
     Matern,
     Matern32,
     Matern52,
     Mercer,
     Periodic,
     PowerExponential,
+    PowerVariogram,
     Spherical,
     Stationary,
     White,
 )
 from kriginglab.models import OrdinaryKriging, SimpleKriging, UniversalKriging
+from kriginglab.models.automatic import auto_fit
 from kriginglab.models.classification import LaplaceClassifier, MCMCClassifier
+from kriginglab.models.cokriging import CoKriging
+from kriginglab.models.constrained import ConstrainedKriging
+from kriginglab.models.local import LocalKriging
+from kriginglab.models.nested import NestedKriging
 from kriginglab.models.posterior import Kriging
 from kriginglab.models.prediction import Prediction
+from kriginglab.models.sparse import SparseKriging
 from kriginglab.models.validation import coverage, mse, q2
 from kriginglab.simulation.expansion import KarhunenLoeve, karhunen_loeve
 from kriginglab.simulation.fields import sample_field
@@ -42,33 +55,48 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "Averages",
     "Brownian",
+    "Categorical",
+    "CoKriging",
     "Constant",
+    "ConstrainedKriging",
     "Cosine",
+    "Exchangeable",
     "Exponential",
+    "FullCorrelation",
     "Gaussian",
+    "Gradients",
+    "Grouped",
+    "Integrals",
     "KarhunenLoeve",
     "Kernel",
     "Kriging",
     "KrigingWarning",
     "LaplaceClassifier",
     "Linear",
+    "LinearVariogram",
+    "LocalKriging",
     "MCMCClassifier",
     "Matern",
     "Matern32",
     "Matern52",
     "Mercer",
+    "NestedKriging",
     "OrdinaryKriging",
     "Periodic",
     "PowerExponential",
+    "PowerVariogram",
     "Prediction",
     "SimpleKriging",
+    "SparseKriging",
     "Spherical",
     "Stationary",
     "UniversalKriging",
     "Variogram",
     "White",
     "asymptotic_variance",
+    "auto_fit",
     "check",
     "coverage",
     "empirical_variogram",
@@ -94,7 +122,7 @@ def __getattr__(name: str) -> Any:
 
     if name in ("check", "example", "hint", "score"):
         return getattr(import_module("kriginglab.course.api"), name)
-    if name in ("datasets", "plots", "widgets", *MOVED):
+    if name in ("datasets", "plots", "sklearn", "widgets", *MOVED):
         return import_module(f"kriginglab.{name}")
     raise AttributeError(f"module 'kriginglab' has no attribute {name!r}")
 

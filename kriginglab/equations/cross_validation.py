@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import linalg
 
-from kriginglab.core.inputs import Array, as_count, describe_rows
+from kriginglab.core.inputs import Array, Seed, as_count, as_generator, describe_rows
 from kriginglab.equations.trends import Trend
 
 Rows = NDArray[np.intp]
@@ -23,10 +23,10 @@ def left_out_errors(root: Array, alpha: Array, rows: Rows) -> tuple[Array, Array
     return covariance @ alpha[rows], (covariance + covariance.T) / 2
 
 
-def check_can_leave_out(trend: Trend, basis: Array, rows: Rows) -> None:
+def check_can_leave_out(trend: Trend, basis: Array, rows: Rows, named: Rows) -> None:
     if not trend.is_determined_by(np.delete(basis, rows, axis=0)):
         raise ValueError(
-            f"Without {describe_rows(rows)}, the other points cannot determine the trend. "
+            f"Without {describe_rows(named)}, the other points cannot determine the trend. "
             "Choose a simpler trend, or add points."
         )
 
@@ -35,7 +35,7 @@ def check_can_leave_each_out(trend: Trend, basis: Array) -> None:
     # Only a row of leverage 1 is indispensable, and at most p rows come near that.
     leverages = (linalg.qr(basis, mode="economic")[0] ** 2).sum(axis=1)
     for row in np.flatnonzero(leverages > 0.99):
-        check_can_leave_out(trend, basis, np.array([row]))
+        check_can_leave_out(trend, basis, np.array([row]), named=np.array([row]))
 
 
 def read_rows(rows: ArrayLike, count: int, name: str) -> Rows:
@@ -45,6 +45,12 @@ def read_rows(rows: ArrayLike, count: int, name: str) -> Rows:
     if indices.min() < 0 or indices.max() >= count or len(set(indices)) < len(indices):
         raise ValueError(f"{name} must name distinct rows from 0 to {count - 1}; got {rows!r}.")
     return indices.astype(np.intp)
+
+
+def random_folds(folds: int, count: int, rng: Seed) -> list[Rows]:
+    if as_count(folds, "folds", least=2) > count:
+        raise ValueError(f"folds is {folds}, but the model has only {count} observations.")
+    return np.array_split(as_generator(rng).permutation(count), folds)
 
 
 def read_folds(folds: int | Iterable[ArrayLike], count: int) -> list[Rows]:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from kriginglab.core.columns import column_names
 from kriginglab.core.inputs import (
     Array,
     as_array,
@@ -26,29 +27,30 @@ class Observations(NamedTuple):
 
 
 def read_observations(x: ArrayLike, y: ArrayLike, noise: ArrayLike) -> Observations:
+    """For a model that forms the covariance matrix of all its data."""
+    data = read_any_number(x, y, noise)
+    count = len(data.y)
+    check_matrix_size(
+        count,
+        count,
+        f"x has {count:,} points: exact kriging",
+        "To krige from the nearest points use kl.LocalKriging, or use a subset of the points",
+    )
+    return data
+
+
+def read_any_number(x: ArrayLike, y: ArrayLike, noise: ArrayLike) -> Observations:
     points = as_points(x, "x")
     values = as_values(y, "y", len(points))
-    check_matrix_size(
-        len(points),
-        len(points),
-        f"x has {len(points):,} points: exact kriging",
-        "Use a subset of the points, or a model for each region",
-    )
-    return Observations(points, values, read_noise(noise, len(points)), _column_names(x))
+    return Observations(points, values, read_noise(noise, len(points)), column_names(x))
 
 
-def _column_names(x: ArrayLike) -> tuple[str, ...]:
-    return tuple(map(str, getattr(x, "columns", ())))
-
-
-def check_column_order(x0: ArrayLike, name: str, expected: tuple[str, ...]) -> None:
-    given = _column_names(x0)
-    shared = set(given) & set(expected)
-    if any(given.index(column) != expected.index(column) for column in shared):
-        raise ValueError(
-            f"{name} has the columns {list(given)}, but x had {list(expected)}. Inputs are matched "
-            "by position, so put them in the same order."
-        )
+def joined(first: Observations, second: Observations) -> Observations:
+    noises = [np.broadcast_to(data.noise, len(data.y)) for data in (first, second)]
+    noise = np.concatenate(noises)
+    shared = np.ndim(first.noise) == 0 and (noise == first.noise).all()
+    x, y = np.vstack([first.x, second.x]), np.append(first.y, second.y)
+    return read_observations(x, y, first.noise if shared else noise)._replace(columns=first.columns)
 
 
 def read_noise(noise: ArrayLike, count: int, other: str = "x") -> float | Array:
@@ -94,5 +96,5 @@ def merge_repeats(data: Observations, report: bool = True) -> Observations:
             f"{describe_rows(originals)}. The model keeps {len(y) - len(repeats)} observations."
         )
     kept = np.delete(np.arange(len(y)), repeats)
-    merged = read_observations(x[kept], y[kept], noise if isinstance(noise, float) else noise[kept])
+    merged = read_any_number(x[kept], y[kept], noise if isinstance(noise, float) else noise[kept])
     return merged._replace(columns=columns)

@@ -6,7 +6,14 @@ import numpy as np
 
 from kriginglab.core.inputs import Array
 from kriginglab.core.linalg import EPSILON
-from kriginglab.kernels import Kernel, Matern, Periodic, PowerExponential
+from kriginglab.kernels import (
+    Kernel,
+    Matern,
+    Periodic,
+    PowerExponential,
+    PowerVariogram,
+    Stationary,
+)
 from kriginglab.kernels.formula import Parameter
 
 
@@ -22,14 +29,26 @@ class Range(NamedTuple):
     upper: Parameter
     # The change in the logarithm that makes a noticeably different model.
     step: Parameter = 1.0
+    # An angle or a correlation is searched as it is, and `step` is in its own unit.
+    is_angle: bool = False
 
     def times(self, unit: Parameter) -> "Range":
-        return Range(*(unit * edge for edge in self[:4]))
+        return Range._make([*(unit * edge for edge in self[:4]), *self[4:]])
 
 
 # Both in units of the variance of the data. A very smooth function can need a huge variance.
 VARIANCE = Range(1e-10, 0.02, 2.0, 1e10)
 NOISE = Range(1e-12, 1e-3, 0.5, 1e4)
+# A half turn changes nothing, so these bounds are never in the way.
+ANGLE = Range(-3600.0, 0.0, 144.0, 3600.0, step=30.0, is_angle=True)
+
+
+def is_rotated(kernel: Kernel) -> bool:
+    return isinstance(kernel, Stationary) and kernel._rotated
+
+
+def angle_names(kernel: Kernel, x: Array) -> list[str]:
+    return [prefix + "angle" for prefix, leaf, _ in kernel._leaves(x) if is_rotated(leaf)]
 
 
 def kernel_ranges(kernel: Kernel, x: Array, data_variance: float) -> dict[str, Range]:
@@ -51,6 +70,12 @@ def _contribution(kernel: Kernel, x: Array, name: str) -> float:
 
 
 def _shape_range(leaf: Kernel, name: str, value: Parameter, x: Array) -> Range:
+    if linear := leaf._linear_range(name):
+        return Range._make([*linear, True])
+    if name == "angle" and is_rotated(leaf):
+        return ANGLE
+    if name == "nu" and isinstance(leaf, PowerVariogram):
+        return Range(0.05, 0.5, 1.5, 1.95)
     if name == "nu" and isinstance(leaf, PowerExponential):
         return Range(0.1, 1.0, 1.95, 2.0)
     if name == "nu" and isinstance(leaf, Matern):
@@ -61,8 +86,9 @@ def _shape_range(leaf: Kernel, name: str, value: Parameter, x: Array) -> Range:
         return Range(1e-3, 1 / 3, 3.0, 1e3).times(value)
 
     span, gap = spans(x), _typical_gaps(x)
+    widest, finest = span.max(keepdims=True), gap.min(keepdims=True)
     if np.size(value) == 1:
-        span, gap = span.max(keepdims=True), gap.min(keepdims=True)
+        span, gap = widest, finest
     step: Parameter = 1.0
     if name == "period":
         # The likelihood has a narrow peak at each harmonic, so only the given period is a start.
@@ -74,7 +100,10 @@ def _shape_range(leaf: Kernel, name: str, value: Parameter, x: Array) -> Range:
         spacing = span / count if dimension == 1 else span * count ** (-1 / dimension) / 2
         shortest = np.minimum(spacing, gap) if dimension == 1 else spacing
         edges = [gap / 20, shortest, span * np.sqrt(dimension), 100 * span]
-    return Range(*(np.where(span > 0, edge, value) for edge in edges))._replace(step=step)
+        if is_rotated(leaf):
+            # Either length may come to point along either input.
+            edges[0], edges[3] = finest / 20, 100 * widest
+    return Range._make([*(np.where(span > 0, edge, value) for edge in edges), step, False])
 
 
 def spans(x: Array) -> Array:

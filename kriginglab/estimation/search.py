@@ -1,18 +1,29 @@
 """Minimise a criterion that may have several minima, the same way on every call."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from kriginglab.core.inputs import Array
 from kriginglab.core.warnings import warn
+from kriginglab.estimation.candidates import Mask, removable, spread, with_one_length, without
 from kriginglab.estimation.objective import Objective
 from kriginglab.estimation.progress import ProgressBar
+from kriginglab.estimation.space import Space
 
 SEARCHES = ("multistart", "local", "global")
-LADDER_STEPS = 5
-RANDOM_CANDIDATES_PER_START = 6
+TIED_STARTS = 3
 FIRST_RADIUS = 1.5
 MOST_ITERATIONS = 500
 MOST_GENERATIONS = 60
+# A rough descent ends when a step gains less than this much log-likelihood.
+ROUGH_GAIN = 2e-3
+
+
+class End(NamedTuple):
+    value: float
+    position: Array
+    finished: bool
 
 
 def default_starts(count: int, composed: bool) -> int:
@@ -27,64 +38,149 @@ def minimise(
     space = objective.space
     if np.array_equal(space.lower, space.upper):
         return space.given
-    stages = 1 if search == "local" else starts + 1 + (search == "global") * 2
+    stages = 1 if search == "local" else starts + 2 + (search == "global") * 2
     with ProgressBar(stages, progress) as bar:
-        origins = [space.given] if search == "local" else _screen(objective, starts, use_given, bar)
+        if search == "local":
+            origins = [space.given]
+        else:
+            origins = _origins(objective, starts, use_given, bar)
+            bar.next_stage()
         if search == "global":
             origins.append(_evolve(objective, bar))
-        ends = [_descend(objective, origin, bar) for origin in origins]
-    # Among ends that tie, take the first, so that rounding does not choose.
-    least = min(value for value, _, _ in ends)
-    _, position, finished = next(end for end in ends if end[0] <= least + 1e-10)
-    if not finished:
+        ends = []
+        for origin in origins:
+            ends.append(_descend(objective, origin, bar))
+            bar.next_stage()
+        best = _least(ends) or ends[0]
+        if search != "local":
+            best = _challenge(objective, best, starts, use_given, bar)
+    if not best.finished:
         warn(
             f"The search was still improving after {MOST_ITERATIONS} steps. "
             "Fit again from the returned kernel, or fix some parameters."
         )
-    return position
+    return best.position
 
 
-def _screen(objective: Objective, starts: int, use_given: bool, bar: ProgressBar) -> list[Array]:
+def rough_minimum(
+    objective: Objective,
+    candidates: Array,
+    starts: int,
+    bar: ProgressBar,
+    ceiling: float,
+    least_gain: float,
+) -> End | None:
+    """Descend from the best few candidates, just far enough to compare models.
+
+    There is no result if no candidate's value is below `ceiling`, or if nothing can move.
+    """
+    space = objective.space
+    if np.array_equal(space.lower, space.upper):
+        return None
+    origins = _apart(space, candidates[_ranking(objective, candidates, bar, ceiling)])
+    return _least([_descend(objective, origin, bar, least_gain) for origin in origins[:starts]])
+
+
+def hopeless_margin(count: int) -> float:
+    """A start that trails by this much log-likelihood is not worth following."""
+    return 15 + 0.05 * count
+
+
+def _origins(
+    objective: Objective,
+    starts: int,
+    use_given: bool,
+    bar: ProgressBar,
+    held: Mask | bool = False,
+    ceiling: float = np.inf,
+) -> list[Array]:
     """Compare candidates by value, and choose good ones that lie apart."""
     space = objective.space
-    width = space.likely_upper - space.likely_lower
-    ladder = np.linspace(0, 1, LADDER_STEPS)[:, None] * np.ones(len(width))
-    count = RANDOM_CANDIDATES_PER_START * (starts - 1)
-    scattered = np.random.default_rng(0).uniform(-0.1, 1.3, (count, len(width)))
-    candidates = space.likely_lower + np.vstack([ladder, scattered]) * width
+    candidates = spread(space, starts, held)
     if use_given:
         candidates = np.vstack([space.given, candidates])
-    candidates = candidates.clip(space.lower, space.upper)
+    candidates = without(space, held, candidates)
+    order = _ranking(objective, candidates, bar, ceiling)
+    if use_given and starts > 1:
+        order = [0, *(row for row in order if row)]
+    return _apart(space, candidates[order])[:starts]
 
+
+def _challenge(
+    objective: Objective, best: End, starts: int, use_given: bool, bar: ProgressBar
+) -> End:
+    """Search each simpler model too, so that a fit does not end below one that it contains.
+
+    Their summits often lie where the usual candidates do not lead, such as at no noise.
+    """
+    space, count = objective.space, objective.count
+    tied = with_one_length(space, starts)
+    for held in removable(space):
+        hopeless = best.value + hopeless_margin(count) / count
+        # With one start time counts, so a candidate must promise more before it is followed.
+        ceiling, tied_ceiling = (hopeless, best.value) if starts == 1 else (np.inf, hopeless)
+        origins = _origins(objective, starts, use_given, bar, held, ceiling) if held.any() else []
+        candidates = without(space, held, tied)
+        order = _ranking(objective, candidates, bar, tied_ceiling)
+        origins += _apart(space, candidates[order])[: min(starts, TIED_STARTS)]
+        end = _least([_descend(objective, origin, bar, ROUGH_GAIN, held) for origin in origins])
+        if end and held[space.is_angle].any():
+            end = _descend(objective, end.position, bar, ROUGH_GAIN)
+        if end and end.value < best.value - 1e-6:
+            best = _descend(objective, end.position, bar)
+    return best
+
+
+def _least(ends: list[End]) -> End | None:
+    """Among ends that tie, the first, so that rounding does not choose."""
+    least = min((end.value for end in ends), default=np.inf)
+    return next((end for end in ends if end.value <= least + 1e-10), None)
+
+
+def _ranking(
+    objective: Objective, candidates: Array, bar: ProgressBar, ceiling: float
+) -> list[int]:
+    """The rows whose value is below the ceiling, best first."""
     values = []
     for candidate in candidates:
         values.append(objective.value(candidate))
         bar.step()
-    bar.next_stage()
+    order = np.argsort(np.round(values, 9), kind="stable")
+    return [int(row) for row in order if values[row] < ceiling]
 
-    order = list(np.argsort(np.round(values, 9), kind="stable"))
-    if use_given and starts > 1:
-        order.remove(0)
-        order.insert(0, np.intp(0))
+
+def _apart(space: Space, candidates: Array) -> list[Array]:
+    """The candidates, without those that are close to an earlier one."""
+    near = 0.1 * (space.likely_upper - space.likely_lower) + 1e-9
     chosen: list[Array] = []
-    for candidate in candidates[order]:
-        if all((np.abs(candidate - other) > 0.1 * width + 1e-9).any() for other in chosen):
+    for candidate in candidates:
+        if all((np.abs(candidate - other) > near).any() for other in chosen):
             chosen.append(candidate)
-    return chosen[:starts]
+    return chosen
 
 
-def _descend(objective: Objective, origin: Array, bar: ProgressBar) -> tuple[float, Array, bool]:
+def _descend(
+    objective: Objective,
+    origin: Array,
+    bar: ProgressBar,
+    least_gain: float = 0.0,
+    held: Mask | bool = False,
+) -> End:
     """L-BFGS-B inside a box that doubles whenever the search reaches its wall.
 
     Left free, a line search can stride across the minimum onto the plateau of very short lengths,
-    where the gradient is zero and the search ends.
+    where the gradient is zero and the search ends. With `least_gain`, it stops at a step that
+    gains about that little log-likelihood.
     """
     # Imported late: scipy.optimize would add a third to the time of `import kriginglab`.
     from scipy import optimize
 
-    space = objective.space
+    lower = np.where(held, origin, objective.space.lower)
+    upper = np.where(held, origin, objective.space.upper)
     best_value, best = np.inf, origin
     radius, steps_left = FIRST_RADIUS, MOST_ITERATIONS
+    gain = least_gain / objective.count
+    tolerances = {"ftol": gain, "gtol": 10 * gain} if gain else {"ftol": 1e-12, "gtol": 1e-7}
 
     def evaluate(position: Array) -> tuple[float, Array]:
         nonlocal best_value, best
@@ -109,18 +205,17 @@ def _descend(objective: Objective, origin: Array, bar: ProgressBar) -> tuple[flo
             jac=True,
             method="L-BFGS-B",
             bounds=optimize.Bounds(
-                np.maximum(space.lower, centre - radius), np.minimum(space.upper, centre + radius)
+                np.maximum(lower, centre - radius), np.minimum(upper, centre + radius)
             ),
             callback=stop_at_wall,
-            options={"ftol": 1e-12, "gtol": 1e-7, "maxiter": steps_left, "maxls": 12, "maxcor": 20},
+            options={**tolerances, "maxiter": steps_left, "maxls": 12, "maxcor": 20},
         )
-        steps_left -= max(result.nit, 1)
+        steps_left -= max(result.get("nit", 0), 1)
         if at_wall(best):
             radius *= 2
         elif result.fun <= best_value + 1e-6 or best is centre:
             break
-    bar.next_stage()
-    return best_value, best, steps_left > 0
+    return End(best_value, best, steps_left > 0)
 
 
 def _evolve(objective: Objective, bar: ProgressBar) -> Array:

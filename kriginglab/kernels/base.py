@@ -7,14 +7,14 @@ from typing import Any, Self
 
 import numpy as np
 
+from kriginglab.core.functions import apply_for_values, apply_to_points
 from kriginglab.core.inputs import (
     Array,
     PointFunction,
-    apply_for_values,
-    apply_to_points,
     as_count,
     as_positive,
 )
+from kriginglab.core.sphere import EARTH_RADIUS, to_space
 from kriginglab.kernels.formula import Formula, Parameter
 
 
@@ -46,15 +46,68 @@ class Kernel(Formula):
         return (self,)
 
     def on(self, axes: int | Sequence[int]) -> "Kernel":
-        """This kernel acting on the chosen input columns only, counted from 0."""
+        """This kernel acting on the chosen input columns only, counted from 0.
+
+        Returns
+        -------
+        Kernel
+
+        Examples
+        --------
+        >>> import kriginglab as kl
+        >>> kl.Matern52().on(1)([[0, 5]], [[9, 5]])
+        array([[1.]])
+        """
         return OnAxes(self, axes)
 
+    def on_sphere(self, radius: float = EARTH_RADIUS) -> "Kernel":
+        """This kernel for points given as (longitude, latitude) in degrees.
+
+        Distances are chords, straight through the sphere, in the unit of `radius`: by default km
+        on Earth. With chords every law stays a covariance, which is not so with arcs. At 1,000 km
+        a chord is 0.1% shorter than its arc. Put a nugget inside: ``(law + White()).on_sphere()``.
+
+        Returns
+        -------
+        Kernel
+
+        Examples
+        --------
+        >>> import kriginglab as kl
+        >>> kernel = kl.Exponential(length=500).on_sphere()
+        >>> kernel([[179.5, 0]], [[-179.5, 0]]).round(3)  # 111 km apart
+        array([[0.801]])
+        """
+        return OnSphere(self, radius)
+
     def warp(self, function: PointFunction) -> "Kernel":
-        """The kernel :math:`k(f(x), f(x'))`, where `function` gives one row for each point."""
+        """The kernel :math:`k(f(x), f(x'))`, where `function` gives one row for each point.
+
+        Returns
+        -------
+        Kernel
+
+        Examples
+        --------
+        >>> import kriginglab as kl
+        >>> kl.Matern52().warp(abs)([-2], [2])
+        array([[1.]])
+        """
         return Warped(self, function)
 
     def scale(self, function: PointFunction) -> "Kernel":
-        r"""The kernel :math:`f(x)\,k(x, x')\,f(x')`, of the process :math:`f(x) Z(x)`."""
+        r"""The kernel :math:`f(x)\,k(x, x')\,f(x')`, of the process :math:`f(x) Z(x)`.
+
+        Returns
+        -------
+        Kernel
+
+        Examples
+        --------
+        >>> import kriginglab as kl
+        >>> kl.Matern52().scale(lambda x: x).diagonal([1, 3])
+        array([1., 9.])
+        """
         return Scaled(self, function)
 
     def symmetrise(self, reflection: PointFunction) -> "Kernel":
@@ -62,6 +115,16 @@ class Kernel(Formula):
 
         The `reflection` g must be its own inverse, as ``lambda x: 1 - x`` is. Leave `White` out of
         the kernel: it compares points exactly, and g(x) is rounded.
+
+        Returns
+        -------
+        Kernel
+
+        Examples
+        --------
+        >>> import kriginglab as kl
+        >>> kl.Exponential().symmetrise(lambda x: -x)([1], [-1, 1]).round(4)
+        array([[0.5677, 0.5677]])
         """
         return Symmetrised(self, reflection)
 
@@ -87,6 +150,11 @@ class Kernel(Formula):
     def _leaves(self, x: Array) -> Iterator[tuple[str, "Kernel", Array]]:
         """Each basic kernel inside, with the prefix of its parameters and the points it sees."""
         yield "", self, x
+
+    def _linear_names(self, x: Array) -> list[str]:
+        """The parameters that have a `_linear_range`."""
+        leaves = self._leaves(x)
+        return [p + n for p, leaf, _ in leaves for n in leaf.parameters if leaf._linear_range(n)]
 
 
 def check_kernel(kernel: Any) -> None:
@@ -116,7 +184,15 @@ class Constant(OfTheLag):
     r"""A random constant: every path is flat.
 
     .. math:: k(x, x') = \sigma^2
+
+    Examples
+    --------
+    >>> import kriginglab as kl
+    >>> kl.Constant(2.0)([0], [0, 9]).round(4)
+    array([[2., 2.]])
     """
+
+    _takes_labels = True
 
     def matrix(self, x1: Array, x2: Array) -> Array:
         return np.full((len(x1), len(x2)), self.variance)
@@ -134,6 +210,14 @@ class _Combination(Kernel):
     @property
     def stationary(self) -> bool:
         return all(part.stationary for part in self.parts)
+
+    @property
+    def _has_labels(self) -> bool:
+        return any(part._has_labels for part in self.parts)
+
+    def _readers(self, axes: list[int]) -> Iterator[tuple[Formula, list[int]]]:
+        for part in self.parts:
+            yield from part._readers(axes)
 
     @property
     def parameters(self) -> dict[str, Parameter]:
@@ -177,7 +261,7 @@ class Sum(_Combination):
         return self.parts
 
     def matrix(self, x1: Array, x2: Array) -> Array:
-        return np.asarray(sum(part.matrix(x1, x2) for part in self.parts))
+        return np.asarray(sum(part._as_part(x1, x2) for part in self.parts))
 
     def _diagonal(self, x: Array) -> Array:
         return np.sum([part._diagonal(x) for part in self.parts], axis=0)
@@ -198,7 +282,7 @@ class Product(_Combination):
     """The product of kernels, entry by entry."""
 
     def matrix(self, x1: Array, x2: Array) -> Array:
-        return np.asarray(math.prod(part.matrix(x1, x2) for part in self.parts))
+        return np.asarray(math.prod(part._as_part(x1, x2) for part in self.parts))
 
     def _diagonal(self, x: Array) -> Array:
         return np.prod([part._diagonal(x) for part in self.parts], axis=0)
@@ -241,6 +325,10 @@ class _Derived(Kernel):
     @property
     def parameters(self) -> dict[str, Parameter]:
         return self.kernel.parameters
+
+    @property
+    def _has_labels(self) -> bool:
+        return self.kernel._has_labels
 
     def _replace(self, values: Mapping[str, Any]) -> Self:
         return self._copy(kernel=self.kernel._replace(values))
@@ -306,8 +394,33 @@ class OnAxes(Warped):
             )
         return x[:, self.axes]
 
+    def _readers(self, axes: list[int]) -> Iterator[tuple[Formula, list[int]]]:
+        return self.kernel._readers(self._moved(np.array([axes]))[0].tolist())
+
     def _arguments(self) -> list[str]:
         return [str(self.axes)]
+
+
+class OnSphere(Warped):
+    """The warping from longitude and latitude to a sphere in space."""
+
+    _method = "on_sphere"
+
+    def __init__(self, kernel: Kernel, radius: float) -> None:
+        self.kernel, self.radius = kernel, as_positive(radius, "radius")
+        for _, leaf, _ in kernel._leaves(self._moved(np.zeros((1, 2)))):
+            one_each = any(np.size(value) > 1 for value in leaf.parameters.values())
+            if one_each or "angle" in leaf.parameters or getattr(leaf, "form", "") == "product":
+                raise ValueError(
+                    f"on_sphere needs a kernel that is the same in all directions, not {leaf!r}. "
+                    "Give one length, no angle and the radial form; or project the points to a map."
+                )
+
+    def _moved(self, x: Array) -> Array:
+        return to_space(x, self.radius)
+
+    def _arguments(self) -> list[str]:
+        return [] if self.radius == EARTH_RADIUS else [f"radius={self.radius:g}"]
 
 
 class Scaled(_Derived):
@@ -315,11 +428,14 @@ class Scaled(_Derived):
 
     _method = "scale"
 
+    def _readers(self, axes: list[int]) -> Iterator[tuple[Formula, list[int]]]:
+        return self.kernel._readers(axes)
+
     def _factors(self, x: Array) -> Array:
         return apply_for_values(self.function, x, "the scaling function")
 
     def matrix(self, x1: Array, x2: Array) -> Array:
-        return np.outer(self._factors(x1), self._factors(x2)) * self.kernel.matrix(x1, x2)
+        return np.outer(self._factors(x1), self._factors(x2)) * self.kernel._as_part(x1, x2)
 
     def _diagonal(self, x: Array) -> Array:
         return self._factors(x) ** 2 * self.kernel._diagonal(x)
@@ -348,7 +464,7 @@ class Symmetrised(_Derived):
         return np.vstack([x, self._mirrored(x)])
 
     def matrix(self, x1: Array, x2: Array) -> Array:
-        quarters = self.kernel.matrix(self._both(x1), self._both(x2))
+        quarters = self.kernel._as_part(self._both(x1), self._both(x2))
         return quarters.reshape(2, len(x1), 2, len(x2)).mean(axis=(0, 2))
 
     def _gradient(self, x: Array, name: str) -> Array:

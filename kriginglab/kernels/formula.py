@@ -1,7 +1,7 @@
 """Evaluate a kernel's formula safely, and change or differentiate its parameters."""
 
 import copy
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -16,6 +16,7 @@ from kriginglab.core.inputs import (
     check_matrix_size,
     describe_rows,
 )
+from kriginglab.core.labels import Levels, coded, width
 from kriginglab.core.linalg import blocks
 
 Parameter = float | Array
@@ -29,20 +30,45 @@ class Formula(WriteOnce):
     """The half of `Kernel` that needs no other kernel."""
 
     parameter_names: tuple[str, ...] = ()
+    # Whether the formula makes sense on a column of labels.
+    _takes_labels = False
 
     def matrix(self, x1: Array, x2: Array) -> Array:
-        """The formula: an (n1, n2) matrix from checked points of shapes (n1, d) and (n2, d)."""
+        """The formula: an (n1, n2) matrix from checked points of shapes (n1, d) and (n2, d).
+
+        Returns
+        -------
+        ndarray of shape (n1, n2)
+
+        Examples
+        --------
+        >>> import kriginglab as kl
+        >>> import numpy as np
+        >>> kl.Linear().matrix(np.array([[2.0]]), np.array([[1.0], [3.0]]))
+        array([[2., 6.]])
+        """
         raise NotImplementedError(f"{type(self).__name__} must define matrix(self, x1, x2).")
 
     def __call__(self, x1: ArrayLike, x2: ArrayLike | None = None) -> Array:
-        first = as_points(x1, "x" if x2 is None else "x1", allow_empty=True)
-        second = first if x2 is None else as_points(x2, "x2", first.shape[1], allow_empty=True)
+        first = self._read_points(x1, "x" if x2 is None else "x1")
+        second = first if x2 is None else self._read_points(x2, "x2", first.shape[1])
         check_matrix_size(len(first), len(second), "The kernel")
         return self._evaluate(first, second)
 
     def diagonal(self, x: ArrayLike) -> Array:
-        """The variances :math:`k(x, x)`, shape (n,), without forming the matrix."""
-        points = as_points(x, "x", allow_empty=True)
+        """The variances :math:`k(x, x)`, shape (n,), without forming the matrix.
+
+        Returns
+        -------
+        ndarray of shape (n,)
+
+        Examples
+        --------
+        >>> import kriginglab as kl
+        >>> kl.Brownian().diagonal([1, 4])
+        array([1., 4.])
+        """
+        points = self._read_points(x, "x")
         return self._diagonal(points) if len(points) else np.empty(0)
 
     @property
@@ -56,7 +82,18 @@ class Formula(WriteOnce):
         return {name: getattr(self, name) for name in self.parameter_names}
 
     def replace(self, changes: Mapping[str, ArrayLike] | None = None, /, **named: Any) -> Self:
-        """A copy with other parameters: ``replace(length=2)`` or ``replace({"0.length": 2})``."""
+        """A copy with other parameters: ``replace(length=2)`` or ``replace({"0.length": 2})``.
+
+        Returns
+        -------
+        Kernel
+
+        Examples
+        --------
+        >>> import kriginglab as kl
+        >>> kl.Matern52().replace(length=2)
+        Matern52(length=2, variance=1)
+        """
         values = {**(changes or {}), **named}
         self._check_names(values)
         return self._replace(values)
@@ -66,8 +103,18 @@ class Formula(WriteOnce):
 
         Each has shape (size of the parameter, n, n). They are analytic, except for Matérn's
         ``nu`` and the parameters of your own formulas, which take central differences.
+
+        Returns
+        -------
+        dict of ndarray, by the parameters' names
+
+        Examples
+        --------
+        >>> import kriginglab as kl
+        >>> kl.Exponential().gradients([0, 1])["length"][0, 0].round(4)
+        array([0.    , 0.3679])
         """
-        points = as_points(x, "x")
+        points = self._read_points(x, "x", allow_empty=False)
         names = list(self.parameters) if names is None else names
         self._check_names(names)
         check_matrix_size(points.size, len(points), "The gradient")
@@ -79,6 +126,50 @@ class Formula(WriteOnce):
     def _arguments(self) -> list[str]:
         return [f"{name}={format_numbers(value)}" for name, value in self.parameters.items()]
 
+    @property
+    def _has_labels(self) -> bool:
+        """Whether a part of the kernel is categorical."""
+        return False
+
+    def _readers(self, axes: list[int]) -> Iterator[tuple["Formula", list[int]]]:
+        """Each part that reads columns as they stand, with those of `axes` that it reads."""
+        yield self, axes
+
+    def _own_levels(self, axes: list[int]) -> dict[int, Levels]:
+        return {}
+
+    def _label_columns(self, axes: list[int]) -> dict[int, Levels]:
+        """The levels of those of the columns `axes` that hold labels."""
+        found: dict[int, Levels] = {}
+        readers = list(self._readers(axes)) if self._has_labels else []
+        for reader, columns in readers:
+            for axis, levels in reader._own_levels(columns).items():
+                if set(found.setdefault(axis, levels)) != set(levels):
+                    raise ValueError(
+                        f"Two kernels read column {axis} with different levels, "
+                        f"{list(found[axis])} and {list(levels)}. Give both the same."
+                    )
+        for reader, columns in readers:
+            if not reader._takes_labels and (shared := found.keys() & columns):
+                raise ValueError(
+                    f"Column {min(shared)} holds labels, but {reader!r} would read it as a "
+                    "quantity. Give that kernel its own columns, as in kl.Matern52().on([0, 1])."
+                )
+        return found
+
+    def _coded(self, x: Any, name: str, dimension: int | None, drift: Sequence[int] = ()) -> Any:
+        """`x` with numbers for its labels; without a categorical part, `x` itself."""
+        if not self._has_labels:
+            return x
+        dimension = dimension or width(x)
+        axes = [axis for axis in range(dimension) if axis not in drift]
+        return coded(x, name, self._label_columns(axes), dimension)
+
+    def _read_points(
+        self, x: ArrayLike, name: str, dimension: int | None = None, allow_empty: bool = True
+    ) -> Array:
+        return as_points(self._coded(x, name, dimension), name, dimension, allow_empty)
+
     def _evaluate(self, x1: Array, x2: Array) -> Array:
         result = np.empty((len(x1), len(x2)))
         if result.size == 0:
@@ -86,10 +177,7 @@ class Formula(WriteOnce):
         for rows in blocks(len(x1), max(BLOCK_ENTRIES // len(x2), 16)):
             block = self.matrix(x1[rows], x2)
             if np.shape(block) != result[rows].shape:
-                raise ValueError(
-                    f"kernel {self!r} returned shape {np.shape(block)} where "
-                    f"{result[rows].shape} was due: one row for each x1, one column for each x2."
-                )
+                raise self._wrong_shape(block, result[rows].shape)
             if not np.isfinite(block).all():
                 bad = rows.start + np.flatnonzero(~np.isfinite(block).all(axis=1))
                 raise ValueError(
@@ -98,6 +186,19 @@ class Formula(WriteOnce):
                 )
             result[rows] = block
         return result
+
+    def _as_part(self, x1: Array, x2: Array) -> Array:
+        """`matrix` inside another kernel, where broadcasting would hide a wrong shape."""
+        block, due = self.matrix(x1, x2), (len(x1), len(x2))
+        if np.ndim(block) and np.shape(np.atleast_2d(block)) != due:
+            raise self._wrong_shape(block, due)
+        return block
+
+    def _wrong_shape(self, block: Array, due: tuple[int, ...]) -> ValueError:
+        return ValueError(
+            f"kernel {self!r} returned shape {np.shape(block)} where {due} was due: "
+            "one row for each x1, one column for each x2."
+        )
 
     def _diagonal(self, x: Array) -> Array:
         return self._paired(x, x)
@@ -138,6 +239,14 @@ class Formula(WriteOnce):
             slopes.append((evaluate(up) - evaluate(down)) / (2 * LOG_STEP))
         return np.array(slopes)
 
+    def _linear_range(self, name: str) -> tuple[Parameter, ...] | None:
+        """For a parameter that is searched as it is, and not by its logarithm.
+
+        Its lower bound, its least and greatest likely values, its upper bound, and a step that
+        makes a noticeably different model.
+        """
+        return None
+
     def _scaling(self, free: Collection[str]) -> list[str]:
         """Free variances that, multiplied by one factor, multiply the kernel by it; or none."""
         return ["variance"] if "variance" in free else []
@@ -152,7 +261,8 @@ def for_each_axis(value: Parameter, dimension: int, name: str) -> Array:
     if np.size(value) not in (1, dimension):
         raise ValueError(
             f"{name} has {np.size(value)} entries but the points have {dimension} "
-            f"coordinate{'s' if dimension > 1 else ''}. Give one {name}, or one for each input."
+            f"coordinate{'s' if dimension > 1 else ''}. Give one {name}, or one for each input "
+            "that the kernel sees."
         )
     return np.broadcast_to(value, dimension)
 

@@ -5,15 +5,18 @@ from typing import Any, Self, Unpack
 from numpy.typing import ArrayLike
 
 from kriginglab.core.inputs import PointFunction
-from kriginglab.equations.observations import read_observations
+from kriginglab.equations.transforms import Transform
 from kriginglab.equations.trends import KnownMean, Polynomial, read_trend
-from kriginglab.estimation import FitOptions, estimate
+from kriginglab.estimation import FitOptions
 from kriginglab.kernels import Kernel
+from kriginglab.models.advice import advise
+from kriginglab.models.estimating import constructor, fitted_arguments
 from kriginglab.models.posterior import Kriging
+from kriginglab.models.reading import Columns, Observed, read_inputs
 
 
 class OrdinaryKriging(Kriging):
-    """Kriging with an unknown constant mean. The methods are those of `Kriging`.
+    r"""Kriging with an unknown constant mean. The methods are those of `Kriging`.
 
     The constructor conditions on the data with the kernel as given; `fit` estimates it.
 
@@ -26,11 +29,20 @@ class OrdinaryKriging(Kriging):
     kernel : Kernel
     noise : float or array of shape (n,)
         The variance of the measurement error: one for all points, or one for each.
-    singular : {"jitter", "pseudo-inverse", "raise"}
+    singular : {"jitter", "pseudo-inverse", "distribution-wise", "raise"}
         What to do if the covariance matrix is singular to working precision. "jitter" adds the
         least that works to its diagonal, and warns. "pseudo-inverse" drops its null space, which
         averages conflicting values at a repeated point; such a model has no likelihood and no
-        cross-validation. "raise" gives a ``ValueError``.
+        cross-validation. Nor has a "distribution-wise" one, whose mean and variance at a repeated
+        point are those of its values, however many there are. "raise" gives a ``ValueError``.
+    transform : "log" or float, optional
+        For a positive, skewed y: krige its logarithm, or :math:`(y^\lambda - 1)/\lambda` for a
+        Box-Cox power :math:`\lambda` from 0 to 2. The kernel and the noise then describe the
+        transformed values, and results come back in the units of y.
+    gradients : array of the shape of x, optional
+        The exact gradient at each point. The kernel must be smooth enough to have one.
+    observed : Averages, Integrals, Gradients, or a list of them, optional
+        Further observations of the same process. `x` and `y` may then be empty.
 
     Examples
     --------
@@ -48,35 +60,49 @@ class OrdinaryKriging(Kriging):
         noise: ArrayLike = 0.0,
         *,
         singular: str = "jitter",
+        transform: Transform = None,
+        gradients: ArrayLike | None = None,
+        observed: Observed = None,
     ) -> None:
-        data = read_observations(x, y, noise)
-        super().__init__(data, kernel, Polynomial(0, data.x), singular)
+        inputs = read_inputs(x, kernel, gradients, observed)
+        data, trend = inputs.data(y, noise), Polynomial(0, inputs.support)
+        super().__init__(data, kernel, trend, singular, transform, inputs.observed)
 
-    @classmethod
+    @constructor
     def fit(
         cls,
         x: ArrayLike,
         y: ArrayLike,
         kernel: Kernel | None = None,
         noise: Any = 0.0,
+        *,
+        transform: Transform = None,
+        gradients: ArrayLike | None = None,
+        observed: Observed = None,
         **options: Unpack[FitOptions],
     ) -> Self:
         """Estimate the kernel's parameters from the data, and return the model.
 
         ``fit(x, y)`` is enough: starts and bounds are scaled to the data, and every call gives the
         same result. A parameter that ends on a bound, or that the data cannot identify, is
-        reported with a `KrigingWarning`.
+        reported with a `KrigingWarning`. It also warns when leave-one-out shows that the model is
+        little better than the mean, that noise is plainly needed, or that one length for all
+        inputs costs accuracy. `auto_fit` makes those choices for you.
+
+        Call it on the class: it takes nothing from an existing model, and changes none.
 
         Parameters
         ----------
-        x, y : arrays
+        x, y, gradients, observed
             As for the constructor.
         kernel : Kernel, optional
             The family to fit; its values are one of the starts. Every parameter is estimated,
             ``nu`` and ``period`` too, unless it is fixed. One length stays one length. The default
             is `Matern52` with a length for each input.
         noise : float, array of shape (n,), or "fit"
-            The known variance of the measurement error, or "fit" to estimate one for all points.
+            The known variance of the measurement error, or "fit" to estimate one for all of `y`.
+        transform : {"log", "box-cox"} or float, optional
+            As for the constructor. "box-cox" also estimates the power, by maximum likelihood.
         method : {"ml", "reml", "loo"}
             Maximum likelihood (the default); restricted likelihood, which allows for the estimated
             trend; or least leave-one-out squared error. That error does not depend on the overall
@@ -97,11 +123,26 @@ class OrdinaryKriging(Kriging):
         progress : bool, optional
             Whether to show a progress bar. By default one appears after three seconds, in a
             terminal or a live notebook.
+
+        Returns
+        -------
+        OrdinaryKriging
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import kriginglab as kl
+        >>> x = np.linspace(0, 6, 12)
+        >>> kl.OrdinaryKriging.fit(x, np.sin(x))([np.pi / 2]).round(2)
+        array([1.])
         """
-        kernel, noise, singular = estimate(
-            x, y, kernel, noise, lambda at: Polynomial(0, at), **options
+        inputs = read_inputs(x, kernel, gradients, observed)
+        found, rest = fitted_arguments(
+            inputs, y, kernel, noise, lambda at: Polynomial(0, at), transform, options
         )
-        return cls(x, y, kernel, noise=noise, singular=singular)
+        model = cls(x, y, found, **rest)
+        advise(model, kernel, noise, options)
+        return model
 
 
 class SimpleKriging(Kriging):
@@ -109,10 +150,17 @@ class SimpleKriging(Kriging):
 
     Parameters
     ----------
-    x, y, kernel, noise, singular
+    x, y, kernel, noise, singular, transform, gradients, observed
         As for `OrdinaryKriging`.
     mean : float or callable
-        A number, or a function that gives the mean at each of an array of points.
+        A number, or a function that gives the mean at each of an array of points. With a
+        transform, it is the mean of the transformed values.
+
+    Examples
+    --------
+    >>> import kriginglab as kl
+    >>> kl.SimpleKriging([0.0], [2.0], kl.Matern52(), mean=5.0)([0.0, 100.0])
+    array([2., 5.])
     """
 
     def __init__(
@@ -124,10 +172,15 @@ class SimpleKriging(Kriging):
         noise: ArrayLike = 0.0,
         *,
         singular: str = "jitter",
+        transform: Transform = None,
+        gradients: ArrayLike | None = None,
+        observed: Observed = None,
     ) -> None:
-        super().__init__(read_observations(x, y, noise), kernel, KnownMean(mean), singular)
+        inputs = read_inputs(x, kernel, gradients, observed)
+        data = inputs.data(y, noise)
+        super().__init__(data, kernel, KnownMean(mean), singular, transform, inputs.observed)
 
-    @classmethod
+    @constructor
     def fit(
         cls,
         x: ArrayLike,
@@ -135,13 +188,31 @@ class SimpleKriging(Kriging):
         kernel: Kernel | None = None,
         mean: float | PointFunction = 0.0,
         noise: Any = 0.0,
+        *,
+        transform: Transform = None,
+        gradients: ArrayLike | None = None,
+        observed: Observed = None,
         **options: Unpack[FitOptions],
     ) -> Self:
-        """Estimate the kernel about the known `mean`. See `OrdinaryKriging.fit` for the options."""
-        kernel, noise, singular = estimate(
-            x, y, kernel, noise, lambda _: KnownMean(mean), **options
+        """Estimate the kernel about the known `mean`. See `OrdinaryKriging.fit` for the options.
+
+        Returns
+        -------
+        SimpleKriging
+
+        Examples
+        --------
+        >>> import kriginglab as kl
+        >>> kl.SimpleKriging.fit([0, 1, 2], [7, 3, 7], kl.White(), mean=5).kernel
+        White(variance=4)
+        """
+        inputs = read_inputs(x, kernel, gradients, observed)
+        found, rest = fitted_arguments(
+            inputs, y, kernel, noise, lambda _: KnownMean(mean), transform, options
         )
-        return cls(x, y, kernel, mean=mean, noise=noise, singular=singular)
+        model = cls(x, y, found, mean=mean, **rest)
+        advise(model, kernel, noise, options)
+        return model
 
 
 class UniversalKriging(Kriging):
@@ -149,11 +220,24 @@ class UniversalKriging(Kriging):
 
     Parameters
     ----------
-    x, y, kernel, noise, singular
+    x, y, kernel, noise, singular, transform, gradients, observed
         As for `OrdinaryKriging`.
     trend : {"constant", "linear", "quadratic"} or callable
         A polynomial, or a function from n points to the (n, p) values of a basis. For two inputs
         ``trend_coefficients`` follow the order 1, x₁, x₂, x₁², x₁x₂, x₂².
+    drift : list of int or str, optional
+        External drift: columns of x, by position or by name, that are known everywhere and explain
+        part of y, as altitude does for temperature. Each is one more term of the trend, with its
+        coefficient after the others. The kernel and `trend` see only the other columns, so the
+        usual model has ``trend="constant"``. New points need all the columns.
+
+    Examples
+    --------
+    >>> import kriginglab as kl
+    >>> x = [[0.0, 100], [1.0, 900], [2.0, 400]]  # a position and an altitude
+    >>> model = kl.UniversalKriging(x, [19, 11, 16], kl.Matern52(), "constant", drift=[1])
+    >>> model.trend_coefficients.round(6)
+    array([ 2.e+01, -1.e-02])
     """
 
     def __init__(
@@ -165,11 +249,16 @@ class UniversalKriging(Kriging):
         noise: ArrayLike = 0.0,
         *,
         singular: str = "jitter",
+        transform: Transform = None,
+        drift: Columns = None,
+        gradients: ArrayLike | None = None,
+        observed: Observed = None,
     ) -> None:
-        data = read_observations(x, y, noise)
-        super().__init__(data, kernel, read_trend(trend, data.x), singular)
+        inputs = read_inputs(x, kernel, gradients, observed, drift)
+        data, basis = inputs.data(y, noise), read_trend(trend, inputs.support, inputs.drift)
+        super().__init__(data, kernel, basis, singular, transform, inputs.observed)
 
-    @classmethod
+    @constructor
     def fit(
         cls,
         x: ArrayLike,
@@ -177,10 +266,32 @@ class UniversalKriging(Kriging):
         kernel: Kernel | None = None,
         trend: str | PointFunction = "linear",
         noise: Any = 0.0,
+        *,
+        transform: Transform = None,
+        drift: Columns = None,
+        gradients: ArrayLike | None = None,
+        observed: Observed = None,
         **options: Unpack[FitOptions],
     ) -> Self:
-        """Estimate the kernel and the trend. See `OrdinaryKriging.fit` for the options."""
-        kernel, noise, singular = estimate(
-            x, y, kernel, noise, lambda at: read_trend(trend, at), **options
+        """Estimate the kernel and the trend. See `OrdinaryKriging.fit` for the options.
+
+        Returns
+        -------
+        UniversalKriging
+
+        Examples
+        --------
+        >>> import kriginglab as kl
+        >>> model = kl.UniversalKriging.fit(range(4), [1, 1, 3, 7], kl.White())
+        >>> model.kernel, model.trend([10]).round(6)
+        (White(variance=1), array([20.]))
+        """
+        inputs = read_inputs(x, kernel, gradients, observed, drift)
+        columns = inputs.drift
+        found, rest = fitted_arguments(
+            inputs, y, kernel, noise, lambda at: read_trend(trend, at, columns), transform, options
         )
-        return cls(x, y, kernel, trend=trend, noise=noise, singular=singular)
+        rest |= {"drift": drift} if columns else {}
+        model = cls(x, y, found, trend=trend, **rest)
+        advise(model, kernel, noise, options)
+        return model
