@@ -1,6 +1,7 @@
 """Make labs/, the students' notebooks, from solutions/. `make release` runs this."""
 
 import argparse
+import json
 import logging
 import shutil
 import sys
@@ -14,6 +15,7 @@ from traitlets.config.loader import PyFileConfigLoader
 
 from kriginglab.grading.release import worked_in
 from kriginglab.grading.results.gradebook import stamp_schema
+from kriginglab.grading.running import former_lines
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -31,6 +33,22 @@ def generate(course: Path) -> dict[Path, bytes]:
         labs = Path(scratch, "labs")
         files = [path for path in sorted(labs.rglob("*")) if path.is_file()]
         return {path.relative_to(labs): path.read_bytes() for path in files}
+
+
+def fingerprints(lab: str, notebook: bytes) -> set[str]:
+    """Of each line of the notebook's text and figures."""
+    cells = [cell for cell in json.loads(notebook)["cells"] if "nbgrader" not in cell["metadata"]]
+    lines = (line for cell in cells for line in "".join(cell["source"]).splitlines())
+    return {former_lines.fingerprint(lab, line) for line in lines if line.strip()}
+
+
+def record_former_lines(course: Path, lab: str, old: bytes, new: bytes) -> None:
+    """Students go on handing in the old notebook, and the grader must know its lines."""
+    record = course / "kriginglab/grading/running" / former_lines.RECORD.name
+    if record.is_file():
+        known = {*record.read_text(encoding="ascii").split(), *fingerprints(lab, old)}
+        lines = sorted(known - fingerprints(lab, new))
+        record.write_bytes("".join(f"{line}\n" for line in lines).encode())
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -61,6 +79,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for name, content in released.items():
         target = labs / name
         if not target.is_file() or target.read_bytes() != content:
+            if target.suffix == ".ipynb" and target.is_file() and target not in edited:
+                record_former_lines(options.course, target.stem, target.read_bytes(), content)
             target.parent.mkdir(parents=True, exist_ok=True)
             target.write_bytes(content)
             print(f"released {target}")

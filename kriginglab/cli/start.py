@@ -15,7 +15,7 @@ from kriginglab.cli._chapters import plain_chapters
 from kriginglab.course import shipped
 from kriginglab.course.catalogue import LABS
 
-CHAPTER_LINK = re.compile(r"\]\(\.\./\.\./book/([\w-]+)\.md\)")
+CHAPTER_LINK = re.compile(r"\]\(\.\./\.\./book/([\w-]+)\.md(#[\w-]+)?\)")
 NEEDED_TO_OPEN = ("jupyterlab", "ipywidgets", "matplotlib")
 
 
@@ -90,16 +90,25 @@ def _fail(message: str) -> int:
 
 def _files(site: str | None) -> Iterator[tuple[str, str]]:
     """The path within the student's folder, and the text, of each file that belongs there."""
+    chapters = {} if site else plain_chapters(shipped("book"))
 
     def relink(link: re.Match[str]) -> str:
-        return f"]({site}/book/{link[1]}.html)" if site else f"](../book/{link[1]}.md)"
+        page, anchor = link[1], link[2] or ""
+        if site:
+            return f"]({site}/book/{page}.html{anchor})"
+        return f"](../book/{page}.md{_jupyter_anchor(anchor, chapters.get(f'{page}.md', ''))})"
 
     for lab in LABS:
         name = f"{lab}/{lab}.ipynb"
         yield name, CHAPTER_LINK.sub(relink, (shipped("labs") / name).read_text(encoding="utf-8"))
-    if not site:
-        for name, text in plain_chapters(shipped("book")).items():
-            yield f"book/{name}", text
+    for name, text in chapters.items():
+        yield f"book/{name}", text
+
+
+def _jupyter_anchor(anchor: str, chapter: str) -> str:
+    """The site's anchors are in lower case, but JupyterLab keeps the capitals of a heading."""
+    anchors = ("#" + title.replace(" ", "-") for title in re.findall(r"(?m)^#+ (.+)$", chapter))
+    return next((own for own in anchors if own.lower() == anchor), "")
 
 
 def _create(path: Path, text: str) -> bool:

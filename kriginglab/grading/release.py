@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from pathlib import Path
 from typing import Any
 
@@ -12,14 +13,20 @@ from nbgrader.preprocessors import ClearSolutions, DeduplicateIds, NbGraderPrepr
 
 FORMAT = 1
 FORMGRADER_PAGE = Path(__file__).resolve().parent / "results/templates/formgrader.html.j2"
+LINTER_COMMENT = re.compile(r" *# noqa\b.*")
 Step = tuple[NotebookNode, Any]
 
 
 class ClearAnswers(ClearSolutions):
-    """Leave `answer_9a = None` in a question's cell, and nbgrader's usual stub in any other."""
+    """Leave `answer_9a = None` in a question's cell, and nbgrader's usual stub in any other.
+
+    Comments for the linter go too: this step comes before the cells' checksums are taken.
+    """
 
     def preprocess_cell(self, cell: NotebookNode, resources: Any, cell_index: int) -> Step:
         cell, resources = super().preprocess_cell(cell, resources, cell_index)
+        if cell.cell_type == "code":
+            cell.source = LINTER_COMMENT.sub("", cell.source)
         name = cell.metadata.get("nbgrader", {}).get("grade_id", "")
         if utils.is_solution(cell) and cell.cell_type == "code" and name.startswith("question_"):
             stub = f"answer_{name.removeprefix('question_')} = None"

@@ -4,11 +4,13 @@ import inspect
 import traceback
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import partial
 from types import FunctionType
 from typing import Any
 
 import numpy as np
 
+from kriginglab.checks.judging import judge
 from kriginglab.checks.task import Result
 from kriginglab.course.catalogue import FUNCTIONS
 
@@ -19,14 +21,46 @@ class UnusableResult(Exception):
     """A student's function returned something that no figure can show."""
 
 
-def with_guarded_answers(draw: FunctionType) -> FunctionType:
-    """A copy of `draw` that sees the notebook as it is now, with each answer guarded."""
+def with_guarded_answers(draw: FunctionType, called: set[str]) -> FunctionType:
+    """A copy of `draw` that sees the notebook as it is now, with each answer guarded.
+
+    The names of the answers that it calls are added to `called`.
+    """
     namespace = dict(draw.__globals__)
     for name in FUNCTIONS.keys() & namespace.keys():
-        namespace[name] = _forgiving(_guarded(name, namespace[name]), draw.__globals__)
+        guarded = _forgiving(_guarded(name, namespace[name]), draw.__globals__)
+        namespace[name] = partial(_noting, called, name, guarded)
     copy = FunctionType(draw.__code__, namespace, None, draw.__defaults__, draw.__closure__)
     copy.__kwdefaults__ = draw.__kwdefaults__
     return copy
+
+
+class Verdicts:
+    """Which answers fail their checks. Each is judged again only once the notebook has changed."""
+
+    def __init__(self, notebook: dict[str, Any]) -> None:
+        self._notebook = notebook
+        self._values: dict[str, Any] = {}
+        self._faults: dict[str, set[str]] = {}
+
+    def failing(self, called: set[str]) -> list[str]:
+        """Among these answers, and the earlier ones that they rest on."""
+        # IPython keeps its history under names that start with an underscore.
+        values = {name: value for name, value in self._notebook.items() if name[:1] != "_"}
+        if any(value is not self._values.get(name) for name, value in values.items()):
+            self._values, self._faults = values, {}
+        faults = set().union(*map(self._faults_of, called))
+        return [name for name in FUNCTIONS if name in faults]
+
+    def _faults_of(self, name: str) -> set[str]:
+        task, answer = FUNCTIONS[name], self._notebook.get(name)
+        if answer is task.reference:
+            return set()
+        if name not in self._faults:
+            verdict = judge(task, answer)
+            earlier = set().union(*map(self._faults_of, verdict.at_fault))
+            self._faults[name] = {name} if verdict.failure else earlier
+        return self._faults[name]
 
 
 def explain(error: Exception, notebook: dict[str, Any]) -> str:
@@ -49,6 +83,11 @@ def explain(error: Exception, notebook: dict[str, Any]) -> str:
     where = f" at line {figure[-1].lineno}, `{figure[-1].line}`" if figure else ""
     advice = "Have you run the set-up cell, and do the checks above pass?"
     return f"This cell stopped{where}\n{cause}\n{advice}"
+
+
+def _noting(called: set[str], name: str, function: Any, /, *arguments: Any, **keywords: Any) -> Any:
+    called.add(name)
+    return function(*arguments, **keywords)
 
 
 def _forgiving(function: Callable[..., Any], notebook: dict[str, Any]) -> Callable[..., Any]:

@@ -4,6 +4,7 @@ import base64
 import html
 import io
 import re
+import textwrap
 import warnings
 from collections.abc import Callable, Iterable
 from types import FunctionType
@@ -15,7 +16,7 @@ from IPython.display import display
 from matplotlib.figure import Figure
 from scipy.linalg import LinAlgWarning
 
-from kriginglab.notebook._answers import explain, with_guarded_answers
+from kriginglab.notebook._answers import Verdicts, explain, with_guarded_answers
 from kriginglab.plots import use_style
 
 # Drawn finer than shown, to stay sharp on dense screens.
@@ -56,29 +57,34 @@ class Demo:
     def __init__(self, draw: FunctionType, controls: dict[str, Any]) -> None:
         self.draw = draw
         self.controls = controls
+        self._verdicts = Verdicts(draw.__globals__)
 
     def render(self, **settings: Any) -> Output:
         """The figure, or a short notice of why there is none. `settings` override the controls."""
         values = {name: control.value for name, control in self.controls.items()} | settings
         earlier = set(plt.get_fignums())
+        called: set[str] = set()
         try:
             with plt.rc_context(), plt.ioff(), warnings.catch_warnings():
                 # Step 11 solves ill-conditioned systems on purpose.
                 warnings.simplefilter("ignore", LinAlgWarning)
                 use_style()
-                figure = self._draw(values, earlier)
-                return _picture(figure, self.draw.__doc__ or "A figure.")
+                figure = self._draw(values, earlier, called)
+                description = self.draw.__doc__ or "A figure."
+                if failing := self._verdicts.failing(called):
+                    description = f"{_warn(figure, failing)} {description}"
+                return _picture(figure, description)
         except Exception as error:
             return _notice(explain(error, self.draw.__globals__))
         finally:
             for number in set(plt.get_fignums()) - earlier:
                 plt.close(number)
 
-    def _draw(self, values: dict[str, Any], earlier: set[int]) -> Figure:
+    def _draw(self, values: dict[str, Any], earlier: set[int], called: set[str]) -> Figure:
         # A plt.show() in the student's code would close the figure before it is finished.
         pyplot_show, plt.show = plt.show, lambda *arguments, **options: None
         try:
-            with_guarded_answers(self.draw)(**values)
+            with_guarded_answers(self.draw, called)(**values)
         finally:
             plt.show = pyplot_show
         return plt.figure(min(set(plt.get_fignums()) - earlier))
@@ -104,7 +110,8 @@ def show(**controls: Any) -> Callable[[FunctionType], Demo]:
     """Decorate a function that draws a figure: show it now, and again when a control moves.
 
     Each keyword is a `slider` or a `menu` that supplies the argument of that name. If one of the
-    student's functions is unfinished or fails, a short notice takes the figure's place.
+    student's functions is unfinished or fails, a short notice takes the figure's place. If one
+    runs but does not pass its check, the figure carries a warning.
     """
 
     def decorate(draw: FunctionType) -> Demo:
@@ -113,6 +120,19 @@ def show(**controls: Any) -> Callable[[FunctionType], Demo]:
         return demo
 
     return decorate
+
+
+def _warn(figure: Figure, failing: list[str]) -> str:
+    """Write the warning into the picture, so that it stays with a copy of it."""
+    verb = "does not pass its check" if len(failing) == 1 else "do not pass their checks"
+    warning = f"This figure may be wrong: {' and '.join(failing)} {verb}."
+    lines = [*textwrap.wrap(f"✗ {warning}", 85), *figure.get_suptitle().splitlines()]
+    frame = {"facecolor": "#fdeee3", "edgecolor": "#d55e00", "linewidth": 2}
+    figure.suptitle("\n".join(lines), fontsize=11, fontweight="bold", bbox=frame)
+    figure.set_figheight(figure.get_figheight() + 0.3 * len(lines))
+    if figure.get_layout_engine() is not None:
+        figure.set_layout_engine("constrained", h_pad=0.1)
+    return warning
 
 
 def _picture(figure: Figure, description: str) -> Output:

@@ -25,6 +25,9 @@ CELLS = {
     "    s = 3**0.5 * abs(h) / theta\n    return (1 - s) * np.exp(-s)\n"
     "kl.check('matern32', matern32)",
     "after": "print(len(calls) < 30)",
+    "not begun": "kl.check('question_9a', None)",
+    "graded": "import os\nos.environ['NBGRADER_EXECUTION'] = 'autograde'\n"
+    "kl.check('plot_band', plot_band)",
 }
 
 
@@ -38,11 +41,24 @@ def outputs(tmp_path_factory):
     return {name: cell.outputs for name, cell in zip(CELLS, notebook.cells, strict=True)}
 
 
-@pytest.mark.parametrize("cell", ["plot", "warns"])
-def test_a_pass_is_only_a_line_on_stdout(outputs, cell):
-    assert {(output.output_type, output.get("name")) for output in outputs[cell]} == {
+@pytest.mark.parametrize(("cell", "banners"), [("plot", 1), ("warns", 1), ("graded", 0)])
+def test_a_pass_is_only_a_line_on_stdout_under_its_banner(outputs, cell, banners):
+    assert {(output.output_type, output.get("name")) for output in outputs[cell][banners:]} == {
         ("stream", "stdout")
     }
+
+
+@pytest.mark.parametrize(
+    ("cell", "words", "last"),
+    [
+        ("plot", "✓ Passed", "stream"),
+        ("not begun", "○ Not begun", "error"),
+        ("raises", "✗ Not right yet", "error"),
+    ],
+)
+def test_a_banner_tells_the_state_in_a_sign_and_in_words(outputs, cell, words, last):
+    assert words in outputs[cell][0].data["text/html"]
+    assert outputs[cell][-1].output_type == last
 
 
 def test_the_students_figures_still_appear_after_a_plot_check(outputs):
@@ -51,14 +67,14 @@ def test_the_students_figures_still_appear_after_a_plot_check(outputs):
 
 @pytest.mark.parametrize("cell", ["curve", "paths", "profile", "band"])
 def test_a_wrong_curve_is_drawn_and_then_explained(outputs, cell):
-    picture, error = outputs[cell]
+    _, picture, error = outputs[cell]
     assert "image/png" in picture.data
     assert (error.output_type, error.ename) == ("error", "CheckFailed")
     assert "\n".join(error.traceback) == error.evalue
 
 
 def test_an_exception_shows_the_students_line_and_none_of_ours(outputs):
-    (error,) = outputs["raises"]
+    _, error = outputs["raises"]
     text = "\n".join(error.traceback)
     assert "in matern52, line 4:" in text and "  4 | return h / length" in text
     assert ".py" not in text

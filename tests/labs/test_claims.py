@@ -144,6 +144,33 @@ def test_lab_2():
     assert gains[0] > gains[1] > 0
 
 
+def test_two_points_by_hand():
+    n, theta = lab(2), 1 / np.log(2)
+    x, y, x0 = np.array([0.0, 3.0]), np.array([3.0, 17.0]), np.array([1.0, 2.0, 0.0, 100.0])
+    R, r0 = (n.correlation_matrix(x, points, n.exponential, theta) for points in (x, x0))
+    assert [R[0, 1], *r0[:, 0]] == approx([1 / 8, 1 / 2, 1 / 4])
+    assert np.linalg.solve(R, r0).T.ravel() * 21 == approx([10, 4, 4, 10, 21, 0, 0, 0])
+    assert n.kriging_mean(x0, x, y, n.exponential, theta) == approx([8, 12, 3, 10])
+    n.says("predict_two_points", "y_1 = 3", "y_2 = 17", "x_2 = 3", "10/21", "4/21", "= 8.")
+    n.says("see_two_points", "m(2) = 12", "m(0) = 3", "the mean, 10")
+
+
+@pytest.mark.parametrize(
+    ("figure", "settings"),
+    [
+        ("show_surface", {"theta1": 16, "theta2": 2}),
+        ("show_terrain", {"n": 100, "survey": "west only", "name": "Matérn 5/2"}),
+    ],
+)
+def test_no_colour_scale_of_lab_6_saturates(figure, settings):
+    getattr(lab(6), figure).draw(**settings)
+    maps = [ax.collections[0] for ax in plt.gcf().axes[:3]]
+    plt.close("all")
+    for each in maps:
+        low, high = each.get_clim()
+        assert low <= each.get_array().min() and each.get_array().max() <= high
+
+
 def test_lab_3():
     n = lab(3)
     box = n.BLACK_BOXES["smooth"]
@@ -165,7 +192,7 @@ def test_lab_4():
     n = lab(4)
     grid = np.linspace(0, 10, 501)
     swings = n.kriging_mean(grid, *n.close_pair(0.01, 0.1), n.gaussian, 1.5) - n.black_box(grid)
-    n.says("see_swings", f"off by {abs(swings).max():.1f}")
+    n.says("see_swings", f"wrong by {abs(swings).max():.1f}")
     for law in n.LAWS.values():
         errors = n.kriging_mean(grid, *n.close_pair(0.01), law, 1.5) - n.black_box(grid)
         assert grid[abs(errors).argmax()] in (0, 10)

@@ -13,11 +13,18 @@ STUB = "def kriging_mean(x0, x, y, law, theta):\n    "
 
 
 @pytest.fixture
+def unjudged(monkeypatch):
+    """Skip the checks behind a figure's warning."""
+    monkeypatch.setattr(_answers.Verdicts, "failing", lambda self, called: [])
+
+
+@pytest.fixture
 def captions(monkeypatch):
     """Skip the slow painting: a figure becomes its caption."""
 
     def caption_only(figure, description):
-        return _demo.Output({"image/png": "", "text/plain": figure.get_supxlabel()}, {})
+        text = figure.get_suptitle() + figure.get_supxlabel()
+        return _demo.Output({"image/png": "", "text/plain": text}, {})
 
     monkeypatch.setattr(_demo, "_picture", caption_only)
 
@@ -45,6 +52,7 @@ def test_solutions_draw_at_the_ends_of_every_control_and_agree_with_the_library(
             output = demo.render(**setting)
             assert "image/png" in output.data, (name, setting, output.data["text/plain"])
             assert "DIFFERS" not in output.data["text/plain"], (name, setting)
+            assert "may be wrong" not in output.data["text/plain"], (name, setting)
 
 
 @pytest.mark.parametrize("lab", LABS)
@@ -58,7 +66,7 @@ def test_untouched_figures_say_not_written_yet(lab):
 # Lab 4 puts two points almost together on purpose, and the reference says so.
 @pytest.mark.filterwarnings("ignore:x has very close points")
 @pytest.mark.parametrize("lab", LABS)
-def test_answers_that_return_lists_still_draw(lab, monkeypatch):
+def test_answers_that_return_lists_still_draw(lab, monkeypatch, unjudged):
     monkeypatch.setattr(_demo, "DRAWN_DPI", 30)
 
     def plain(value):
@@ -77,7 +85,7 @@ def test_answers_that_return_lists_still_draw(lab, monkeypatch):
 
 @pytest.mark.parametrize("shape", [(1,), (1, 1)])
 @pytest.mark.parametrize("lab", ["lab1_random_fields", LAB2, "lab4_numerics_and_likelihood"])
-def test_numbers_inside_arrays_still_draw(lab, shape, captions):
+def test_numbers_inside_arrays_still_draw(lab, shape, captions, unjudged):
     names = load("solutions", lab)
     for task in LABS[lab]:
         if task.name in _answers.NUMBERS:
@@ -131,6 +139,30 @@ def test_a_wrong_answer_is_drawn_and_said_to_differ(captions):
     names = load("solutions", LAB2)
     run_cell(STUB + "return np.interp(x0, x, y)", names)
     assert "DIFFERS" in names["show_kriging_mean"].render().data["text/plain"]
+
+
+@pytest.mark.parametrize("figure", ["show_estimate_mean", "show_plot_mean", "show_plot_band"])
+def test_a_figure_names_the_wrong_function_behind_it_until_that_is_corrected(figure, captions):
+    names = load("solutions", LAB2)
+    right = names["estimate_mean"]
+    run_cell("def estimate_mean(x, y, law, theta):\n    return y.mean()", names)
+    warning = "This figure may be wrong: estimate_mean does not pass its check."
+    assert warning in names[figure].render().data["text/plain"]
+    names["estimate_mean"] = right
+    assert "may be wrong" not in names[figure].render().data["text/plain"]
+
+
+def test_a_wrong_function_that_a_figure_does_not_use_gives_no_warning(captions):
+    names = load("solutions", LAB2)
+    run_cell(STUB + "return np.interp(x0, x, y)", names)
+    assert names["show_estimate_mean"].render().data["text/plain"] == ""
+
+
+def test_moving_a_control_does_not_run_the_checks_again(captions, monkeypatch):
+    demo = load("solutions", LAB2)["show_estimate_mean"]
+    demo.render()
+    monkeypatch.delattr(_answers, "judge")
+    assert "image/png" in demo.render(extra=3).data
 
 
 def test_an_answer_that_works_in_place_cannot_spoil_the_data(captions):

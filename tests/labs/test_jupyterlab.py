@@ -81,6 +81,11 @@ def test_run_all_reaches_the_end_and_a_slider_redraws(address):
         page.locator(".lm-Menu [data-command='runmenu:run-all']").click()
         expect(page.locator(".jp-CodeCell").last).to_contain_text("6 of 11 points", **patience)
 
+        not_begun = page.locator(".jp-CodeCell", has_text="○ Not begun")
+        message = not_begun.locator("[data-mime-type='application/vnd.jupyter.stderr']")
+        expect(message).to_have_css("background-color", "rgba(0, 0, 0, 0)", **patience)
+        expect(page.get_by_text("✓ Passed")).to_have_count(1)
+
         unfinished, finished = (
             page.locator(".jp-CodeCell:has(.noUi-handle)").nth(index) for index in (0, 1)
         )

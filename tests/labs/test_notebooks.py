@@ -6,6 +6,8 @@ import re
 
 import nbformat
 import pytest
+from docutils.nodes import make_id
+from myst_parser.mdit_to_docutils.base import default_slugify
 
 from kriginglab import reference
 from kriginglab.course.catalogue import FUNCTIONS, LABS, TASKS
@@ -47,7 +49,8 @@ def test_a_notebook_is_valid_and_unrun(folder, lab):
     nbformat.validate(notebook)
     code = [c for c in notebook.cells if c.cell_type == "code"]
     assert all(c.outputs == [] and c.execution_count is None for c in code)
-    assert code[0].metadata.nbgrader.grade_id == "setup" and code[0].metadata.nbgrader.locked
+    assert code[0] == cell(read("solutions", next(iter(LABS))), "install")
+    assert code[1].metadata.nbgrader.grade_id == "setup" and code[1].metadata.nbgrader.locked
     assert code[-1].source == f'kl.score("{lab}")'
     assert all(is_demo(c) != ("nbgrader" in c.metadata) for c in code)
 
@@ -77,7 +80,7 @@ def test_only_the_students_tests_may_raise(lab):
 def test_the_students_version_holds_stubs_and_no_line_of_a_solution(lab):
     released = read("labs", lab)
     everything = "\n".join(c.source for c in released.cells)
-    assert "SOLUTION" not in everything
+    assert "SOLUTION" not in everything and "noqa" not in everything
     for answer in filter(is_answer, read("solutions", lab).cells):
         stub = cell(released, answer.id).source
         if answer.id in QUESTIONS:
@@ -122,7 +125,8 @@ def test_figure_cells_bind_no_name_that_other_cells_use(lab):
                 used |= {*code.co_names, *(n.id for n in nodes if isinstance(n, ast.Name))}
                 continue
             for node in ast.parse(each.source).body:
-                assert isinstance(node, ast.FunctionDef | ast.ImportFrom) or each.id == "score"
+                may_call = each.id in ("install", "score")
+                assert isinstance(node, ast.FunctionDef | ast.ImportFrom) or may_call
                 bound |= {named.name for named in getattr(node, "names", [])}
                 bound |= {node.name} if isinstance(node, ast.FunctionDef) else set()
     assert not bound & used
@@ -143,12 +147,33 @@ def test_every_function_draws_a_figure_and_the_named_steps_are_live(lab):
 
 
 @each_lab
-def test_links_lead_to_chapters_that_exist(lab):
+def test_links_lead_to_sections_that_exist(lab):
     links = re.findall(r"\[[Cc]hapter (\d+)\]\(([^)]+)\)", prose(read("labs", lab)))
     assert links
     for number, target in links:
-        assert re.fullmatch(rf"\.\./\.\./book/{int(number):02}-[\w-]+\.md", target)
-        assert (ROOT / "labs" / lab / target).is_file()
+        assert re.fullmatch(rf"\.\./\.\./book/{int(number):02}-[\w-]+\.md#[a-z-]+", target)
+        path, anchor = target.split("#")
+        chapter = (ROOT / "labs" / lab / path).read_text(encoding="utf-8")
+        # The build finds a heading by its slug, but a downloaded notebook needs its id on the page.
+        titles = re.findall(r"(?m)^##+ (.+)$", chapter)
+        assert (anchor, anchor) in [(default_slugify(title), make_id(title)) for title in titles]
+
+
+@each_lab
+def test_each_prediction_has_a_cell_to_write_in_and_then_something_to_compare_with(lab):
+    cells = read("labs", lab).cells
+    prompts = [index for index, each in enumerate(cells) if "**Predict" in each.source]
+    assert prompts
+    for start, end in zip(prompts, [*prompts[1:], None], strict=True):
+        yours, *later = cells[start + 1 : end]
+        assert (yours.cell_type, yours.metadata) == ("markdown", {"tags": ["prediction"]})
+        assert any("<summary><b>Compare with your prediction" in each.source for each in later)
+
+
+@each_lab
+def test_the_text_uses_the_words_of_the_field(lab):
+    text = prose(read("labs", lab))
+    assert "**Gaussian process" in text and "**kernel**" in text
 
 
 @pytest.mark.parametrize("name", QUESTIONS)

@@ -52,6 +52,8 @@ def test_it_copies_six_valid_notebooks_whose_links_all_lead_somewhere(tmp_path):
         for target in re.findall(r"\]\(([\w./-]+\.(?:md|ipynb))", path.read_text(encoding="utf-8"))
     ]
     assert len(links) > 20 and [link for link in links if not link.is_file()] == []
+    text = (folder / NOTEBOOKS[1]).read_text(encoding="utf-8")
+    assert "(../book/04-conditioning.md#Slicing-a-Gaussian-vector)" in text
 
 
 def test_it_keeps_work_and_restores_what_is_missing(tmp_path, capsys):
@@ -73,7 +75,8 @@ def test_it_keeps_work_and_restores_what_is_missing(tmp_path, capsys):
 def test_links_can_point_to_a_published_book(tmp_path, tail):
     assert copy_to(tmp_path, "--book-url", f"https://example.org/course{tail}") == 0
     text = (tmp_path / NOTEBOOKS[1]).read_text(encoding="utf-8")
-    assert "(https://example.org/course/book/04-conditioning.html)" in text and ".md)" not in text
+    assert "(https://example.org/course/book/04-conditioning.html#conditional-paths)" in text
+    assert ".md" not in text
     assert not (tmp_path / "book").exists()
 
 

@@ -5,13 +5,13 @@ is kept somewhere, so a cell matched to the wrong place costs its author nothing
 """
 
 import difflib
-import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 
 from kriginglab.grading.course import Lab, Role, Slot
 from kriginglab.grading.notebooks import Cell
+from kriginglab.grading.running.former_lines import is_former, plain
 from kriginglab.grading.statements import bound_by, defined_in, parse, squeezed
 
 FIXED = (Role.TEST, Role.LOCKED)
@@ -54,6 +54,7 @@ class Rebuilt:
 def rebuild(lab: Lab, cells: list[Cell]) -> Rebuilt:
     cells = [cell for cell in cells if cell.source.strip() or cell.grade_id]
     places = _match(lab, cells)
+    cells = [_up_to_date(lab, cell, places.get(index)) for index, cell in enumerate(cells)]
     cells, converted = _restore_kinds(lab, cells, places)
     claims: dict[Slot, list[int]] = defaultdict(list)
     for index, slot in sorted(places.items()):
@@ -154,6 +155,20 @@ def _match_by_position(lab: Lab, cells: list[Cell], places: dict[int, Slot]) -> 
             index += 1
 
 
+def _up_to_date(lab: Lab, cell: Cell, slot: Slot | None) -> Cell:
+    """Text or a figure from another version or copy of the lab is not the student's work."""
+    if slot is None or slot.role not in (Role.TEXT, Role.DEMO) or cell.source == slot.released:
+        return cell
+    lines = cell.source.splitlines()
+    kept = [line for line in lines if not is_former(lab.name, line)]
+    if slot.role is Role.TEXT:
+        return replace(cell, source="\n".join(kept)) if cell.kind != "code" else cell
+    current = list(map(plain, slot.released.splitlines()))
+    is_older = kept != lines and all(plain(line) in current for line in kept)
+    is_same = list(map(plain, lines)) == current
+    return replace(cell, source=slot.released) if is_older or is_same else cell
+
+
 def _restore_kinds(
     lab: Lab, cells: list[Cell], places: dict[int, Slot]
 ) -> tuple[list[Cell], list[Slot]]:
@@ -213,8 +228,8 @@ def _written_into(slot: Slot, cell: Cell) -> Part | None:
     originals = (slot.released, slot.cell.source)
     if squeezed(cell.source) in map(squeezed, originals):
         return None
-    known = {_plain(line) for text in originals for line in text.splitlines()}
-    new_lines = "\n".join(line for line in cell.source.splitlines() if _plain(line) not in known)
+    known = {plain(line) for text in originals for line in text.splitlines()}
+    new_lines = "\n".join(line for line in cell.source.splitlines() if plain(line) not in known)
     if not slot.is_code:  # perhaps an answer, typed under its question
         return Part("markdown", new_lines, given=cell) if new_lines.strip() else None
     code, course = parse(cell.source), parse(slot.cell.source)
@@ -228,11 +243,6 @@ def _written_into(slot: Slot, cell: Cell) -> Part | None:
     ]
     source = new_lines if code.syntax_error else "\n".join(extra)
     return Part("code", source, given=cell, optional=True) if source.strip() else None
-
-
-def _plain(line: str) -> str:
-    """Without the targets of links, which `kriginglab start` rewrites."""
-    return re.sub(r"\]\([^)]*\)", "]", line).strip()
 
 
 def _repairs(
