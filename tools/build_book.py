@@ -38,7 +38,9 @@ def build(root: Path, out: Path, overrides: dict[str, Any]) -> list[str]:
     )
     config["extensions"] = [name for name in config["extensions"] if name not in UNUSED_EXTENSIONS]
     config.pop("comments_config", None)
-    config |= {"html_baseurl": os.environ.get("BOOK_URL", ""), **overrides}
+    config["html_baseurl"] = os.environ.get("BOOK_URL", "")
+    config["book_repository"] = os.environ.get("BOOK_REPOSITORY", "")
+    config |= overrides
     warnings = io.StringIO()
     nocolor()
     with patch_docutils(str(root)), docutils_namespace():

@@ -4,12 +4,14 @@ import json
 import shutil
 import subprocess
 import sys
+import zipfile
 from importlib import import_module
+from types import SimpleNamespace
 
 import nbformat
 import pytest
 
-from tests.site.contents import LABS, ROOT
+from tests.site.contents import LABS, ROOT, article
 
 CANARY = "zqxcanary"
 PRIVATE = ["solutions", "submitted", "autograded", "feedback", "my-labs", ".venv", "unforeseen"]
@@ -36,7 +38,9 @@ BUILD = """
 import json, pathlib, sys
 from tools.build_book import build
 root = pathlib.Path(sys.argv[1])
-print(json.dumps(build(root, root / "_build", {"html_baseurl": "https://example.org/course"})))
+settings = {"html_baseurl": "https://example.org/course"}
+settings["book_repository"] = "https://github.com/someone/site/tree/pages"
+print(json.dumps(build(root, root / "_build", settings)))
 """
 
 
@@ -78,6 +82,11 @@ def test_nothing_private_or_stale_reaches_the_output(miniature):
     assert "unsolv" in (html / "searchindex.js").read_text(encoding="utf-8")
     files = [path for path in html.rglob("*") if path.is_file()]
     assert [path for path in files if CANARY.encode()[:-1] in path.read_bytes()] == []
+    (wheel,) = html.glob("*.whl")
+    with zipfile.ZipFile(wheel) as archive:
+        names = archive.namelist()
+        assert [name for name in names if CANARY.encode() in archive.read(name)] == []
+    assert [name for name in names if name.endswith(".ipynb")] == [f"kriginglab/_{LABS[0]}.ipynb"]
 
 
 @pytest.mark.parametrize(
@@ -98,6 +107,31 @@ def test_a_writers_slip_fails_the_build(miniature, words):
 def test_notebooks_link_to_the_site_when_it_has_an_address(miniature):
     text = (miniature[0] / "notebooks" / "01-faults.ipynb").read_text(encoding="utf-8")
     assert f"(https://example.org/course/{LABS[0]}.html)" in text
+
+
+@pytest.mark.parametrize("page", ["book/01-faults", LABS[0]])
+def test_a_notebook_installs_the_sites_wheel_and_opens_in_colab_and_binder(miniature, page):
+    html, path = miniature[0], f"notebooks/{page.rpartition('/')[2]}.ipynb"
+    (wheel,) = html.glob("*.whl")
+    address = f"https://example.org/course/{wheel.name}"
+    first = next(cell for cell in nbformat.read(html / path, 4).cells if cell.cell_type == "code")
+    assert first.source.endswith(f'install_kriginglab("{address}")')
+    assert [link["href"] for link in article(html, page).select(".kl-download a")][1:] == [
+        f"https://colab.research.google.com/github/someone/site/blob/pages/{path}",
+        f"https://mybinder.org/v2/gh/someone/site/pages?labpath={path}",
+    ]
+    assert (html / "binder/requirements.txt").read_text(encoding="utf-8").split()[-1] == address
+
+
+@pytest.mark.parametrize(
+    ("repository", "site"),
+    [("https://github.com/a/b", "https://example.org"), ("https://github.com/a/b/tree/c", "")],
+)
+def test_settings_that_would_give_dead_links_are_refused(extension, repository, site):
+    launchers = extension("launchers")
+    settings = SimpleNamespace(book_repository=repository, html_baseurl=site)
+    with pytest.raises(launchers.ConfigError, match="BOOK_REPOSITORY must"):
+        launchers.check_settings(None, settings)
 
 
 def test_a_solved_or_worked_lab_is_refused(extension):

@@ -115,6 +115,11 @@ def test_no_lab_solution_is_published(html):
     texts = [parsed(html / f"{page}.html").get_text() for page in PAGES]
     with zipfile.ZipFile(html / "notebooks" / "kriginglab-notebooks.zip") as archive:
         notebooks = [archive.read(name) for name in archive.namelist()]
+    (wheel,) = html.glob("*.whl")
+    with zipfile.ZipFile(wheel) as archive:
+        names = archive.namelist()
+        notebooks += [archive.read(name) for name in names if name.endswith(".ipynb")]
+        texts += [archive.read(name).decode() for name in names if name.endswith(".md")]
     for notebook in notebooks + [path.read_bytes() for path in html.rglob("*.ipynb")]:
         texts += ["".join(cell["source"]) for cell in json.loads(notebook)["cells"]]
     published = squeezed("".join(texts))

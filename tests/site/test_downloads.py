@@ -24,6 +24,7 @@ def test_a_chapter_holds_the_code_that_the_build_ran(html, page):
     nbformat.validate(notebook)
     written = sources(read_myst_markdown_notebook((ROOT / f"{page}.md").read_text("utf-8")), "code")
     code = [re.sub(r"^# Checks of the text.*\n", "", cell) for cell in sources(notebook, "code")]
+    assert code.pop(0) == sources(downloaded(html, LABS[0]), "code")[0]
     assert [cell.strip("\n ;") for cell in code] == [cell.strip("\n ;") for cell in written]
 
 
@@ -49,6 +50,8 @@ def test_a_lab_is_the_released_one_but_for_its_links(html, page):
     for cell in released.cells + notebook.cells:
         if cell.cell_type == "markdown":
             cell.source = re.sub(r"\[([^\[\]]+)\]\([^)]*\)", r"\1", cell.source)
+        elif cell.id == "install":
+            cell.source = re.sub(r'"http.*\.whl"\)$', '"")', cell.source)
     assert notebook == released
 
 

@@ -11,7 +11,7 @@ from docutils import nodes
 from nbformat import NotebookNode
 from sphinx.application import Sphinx
 
-from kriging_book import citations, pages
+from kriging_book import citations, launchers, pages, wheel
 from kriging_book.plain_markdown import Converter
 
 FOLDER = "notebooks"
@@ -66,6 +66,7 @@ def chapter_notebook(app: Sphinx, page: str, text: str) -> NotebookNode:
         cells.append(nbformat.v4.new_markdown_cell(f"## Works cited\n\n{listed}"))
     for index, cell in enumerate(cells):
         cell.id = f"cell-{index}"
+    cells.insert(1, wheel.install_cell(app))
     return nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": KERNEL})
 
 
@@ -88,6 +89,7 @@ def write_notebooks(app: Sphinx, error: Exception | None) -> None:
         return
     folder = Path(app.outdir) / FOLDER
     folder.mkdir(exist_ok=True)
+    install = wheel.install_cell(app).source
     with zipfile.ZipFile(folder / ARCHIVE, "w", zipfile.ZIP_DEFLATED) as archive:
         for page in filter(has_notebook, sorted(app.env.found_docs)):
             text = Path(app.env.doc2path(page)).read_text(encoding="utf-8-sig")
@@ -97,6 +99,8 @@ def write_notebooks(app: Sphinx, error: Exception | None) -> None:
             for cell in notebook.cells:
                 if cell.cell_type == "markdown":
                     cell.source = relink(cell.source, page, app.config.html_baseurl)
+                elif cell.id == wheel.INSTALL_CELL:
+                    cell.source = install
             nbformat.write(notebook, folder / file_name(page))
             archive.write(folder / file_name(page), file_name(page))
 
@@ -106,9 +110,12 @@ def offer_notebook(
 ) -> None:
     if not has_notebook(page):
         return
-    address = context["pathto"](f"{FOLDER}/{file_name(page)}", 1)
+    notebook = f"{FOLDER}/{file_name(page)}"
+    address = context["pathto"](notebook, 1)
     what = "lab" if is_lab(page) else "chapter"
     link = f'<a href="{address}" download>Download this {what} as a notebook</a>'
+    for service, target in launchers.links(app.config, notebook).items():
+        link += f' · <a href="{target}">Open in {service}</a>'
     context["body"] = context["body"].replace("</h1>", f'</h1><p class="kl-download">{link}</p>', 1)
 
 

@@ -31,6 +31,8 @@ def read_lab(text: str) -> NotebookNode:
     refuse_solutions(lab)
     cells = []
     for cell in lab.cells:
+        if "prediction" in cell.metadata.get("tags", []):  # Nobody can write in a page.
+            continue
         if cell.cell_type == "markdown":
             cells.append(nbformat.v4.new_markdown_cell(cell.source))
         elif cell.cell_type == "code":

@@ -1,0 +1,78 @@
+"""Publish the package as a wheel, and tell each notebook's first cell where it is."""
+
+import importlib.util
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import nbformat
+from docutils import nodes
+from nbformat import NotebookNode
+from sphinx.application import Sphinx
+from sphinx.errors import SphinxError
+
+import kriginglab
+from kriginglab.course.catalogue import LABS
+
+NAME = f"kriginglab-{kriginglab.__version__}-py3-none-any.whl"
+CHECKOUT = Path(kriginglab.__file__).resolve().parents[1]
+PACKAGING = ("pyproject.toml", "README.md", "LICENSE", "LICENSE-TEXT")
+INSTALL_CELL = "install"
+
+
+class NoWheel(SphinxError):
+    category = "The wheel could not be built"
+
+
+def address(app: Sphinx) -> str:
+    """Empty if the site has none."""
+    site = app.config.html_baseurl.rstrip("/")
+    return f"{site}/{NAME}" if site else ""
+
+
+def install_cell(app: Sphinx) -> NotebookNode:
+    """The cell with which every lab starts, with the wheel's address filled in."""
+    lab = next(iter(LABS))
+    cells = nbformat.read(CHECKOUT / "labs" / lab / f"{lab}.ipynb", 4).cells
+    cell = next(cell for cell in cells if cell.id == INSTALL_CELL)
+    cell.source = cell.source.removesuffix('("")') + f'("{address(app)}")'
+    return cell
+
+
+def publish(app: Sphinx, error: Exception | None) -> None:
+    if error or app.config.book_draft:
+        return
+    with tempfile.TemporaryDirectory() as scratch:
+        source = Path(scratch)
+        # Only the site's own pages go in: a stray copy in labs/ may hold somebody's answers.
+        for page in app.env.found_docs:
+            path = Path(app.env.doc2path(page))
+            target = source / path.relative_to(app.srcdir)
+            target.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(path, target)
+        for name in PACKAGING:
+            shutil.copy(CHECKOUT / name, source)
+        private = shutil.ignore_patterns(".*", "__pycache__", "*.ipynb")
+        shutil.copytree(CHECKOUT / "kriginglab", source / "kriginglab", ignore=private)
+        command = [sys.executable, "-m", "pip", "wheel", "--no-deps", "--wheel-dir", app.outdir]
+        if importlib.util.find_spec("hatchling"):
+            command += ["--no-build-isolation", "--no-index"]
+        pip = subprocess.run([*command, source], capture_output=True, text=True, errors="replace")
+    if not (Path(app.outdir) / NAME).is_file():
+        raise NoWheel(f"pip did not write {NAME}:\n{pip.stdout}{pip.stderr}")
+
+
+def name_in_page(
+    app: Sphinx, page: str, template: str, context: dict[str, Any], tree: nodes.document | None
+) -> None:
+    """A page writes WHEEL_NAME for the file's name, which changes with the version."""
+    if "body" in context:
+        context["body"] = context["body"].replace("WHEEL_NAME", NAME)
+
+
+def setup(app: Sphinx) -> None:
+    app.connect("html-page-context", name_in_page)
+    app.connect("build-finished", publish)
