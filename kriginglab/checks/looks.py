@@ -23,6 +23,7 @@ NO_ALARM = (
     ".jp-RenderedText[data-mime-type] { background: none }</style>"
 )
 PASSED = Look("✓", "Passed", "2px solid #009e73; border-left-width: 14px")
+PASSED_ALONE = PASSED._replace(words="Passed, but look again at an earlier function")
 NOT_BEGUN = Look("○", "Not begun", "1px dashed #888", NO_ALARM)
 WRONG = Look("✗", "Not right yet", "6px double #d55e00")
 

@@ -24,6 +24,12 @@ def plain_chapters(book: Path) -> dict[str, str]:
     return {name: _resolve(text, names, pages) for name, text in pages.items()}
 
 
+def jupyter_anchor(anchor: str, chapter: str) -> str:
+    """The site's anchors are in lower case, but JupyterLab keeps the capitals of a heading."""
+    anchors = ("#" + title.replace(" ", "-") for title in re.findall(r"(?m)^#+ (.+)$", chapter))
+    return next((own for own in anchors if own.lower() == anchor), "")
+
+
 def _flatten(text: str, chapter: str, names: dict[str, str]) -> str:
     """Replace blocks by plain text, and add to `names` what each label is called."""
     counts: Counter[str] = Counter()

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from urllib.parse import quote, urlsplit
 
-from kriginglab.cli._chapters import plain_chapters
+from kriginglab.cli._chapters import jupyter_anchor, plain_chapters
 from kriginglab.course import shipped
 from kriginglab.course.catalogue import LABS
 
@@ -96,19 +96,13 @@ def _files(site: str | None) -> Iterator[tuple[str, str]]:
         page, anchor = link[1], link[2] or ""
         if site:
             return f"]({site}/book/{page}.html{anchor})"
-        return f"](../book/{page}.md{_jupyter_anchor(anchor, chapters.get(f'{page}.md', ''))})"
+        return f"](../book/{page}.md{jupyter_anchor(anchor, chapters.get(f'{page}.md', ''))})"
 
     for lab in LABS:
         name = f"{lab}/{lab}.ipynb"
         yield name, CHAPTER_LINK.sub(relink, (shipped("labs") / name).read_text(encoding="utf-8"))
     for name, text in chapters.items():
         yield f"book/{name}", text
-
-
-def _jupyter_anchor(anchor: str, chapter: str) -> str:
-    """The site's anchors are in lower case, but JupyterLab keeps the capitals of a heading."""
-    anchors = ("#" + title.replace(" ", "-") for title in re.findall(r"(?m)^#+ (.+)$", chapter))
-    return next((own for own in anchors if own.lower() == anchor), "")
 
 
 def _create(path: Path, text: str) -> bool:

@@ -56,7 +56,7 @@ def check(name: str, function: Any) -> None:
     if verdict.printed:
         print(verdict.printed)
     if (failure := verdict.failure) is None:
-        looks.show(looks.PASSED, name)
+        looks.show(looks.PASSED_ALONE if verdict.at_fault else looks.PASSED, name)
         _say(_confirmation(name, verdict))
         return
     looks.show(looks.NOT_BEGUN if failure.kind == "not_attempted" else looks.WRONG, name)

@@ -8,6 +8,8 @@ import pytest
 from kriginglab.cli import main
 from kriginglab.course.catalogue import LABS
 from kriginglab.grading import course, notebooks
+from kriginglab.grading.records import Result
+from kriginglab.grading.results import traces
 from kriginglab.grading.running.rebuild import rebuild
 from tests.grading import kit
 from tests.labs.notebooks import ROOT, is_answer, read
@@ -49,6 +51,13 @@ def test_what_a_student_typed_into_an_old_cell_is_kept(labs):
     assert [part.source for part in rebuilt(labs[LAB], old).own] == [GUESS]
 
 
+@pytest.mark.parametrize("lab", list(LABS)[:6])
+def test_old_text_without_ids_cannot_make_two_notebooks_resemble(labs, lab):
+    cells = notebooks.read(kit.as_bytes(first_release(lab).bare()))[0]
+    _, pieces = traces.examine(labs[lab], list(labs.values()), cells, Result())
+    assert pieces <= set(traces.lab_pieces(labs[lab]).tolist())
+
+
 def test_the_address_of_the_wheel_is_not_work(labs):
     text = (ROOT / "labs" / LAB / f"{LAB}.ipynb").read_text(encoding="utf-8")
     filled = text.replace(r"kriginglab(\"\")", r"kriginglab(\"https://example.org/a.whl\")")
@@ -63,7 +72,8 @@ def test_old_notebooks_and_written_predictions_are_graded_with_no_notice(tmp_pat
     by_id(predicted, "your_simple")["source"] += f" {GUESS}"
     for cell_id in ("install", "your_simple"):
         deleted.cells.remove(by_id(deleted, cell_id))
-    kit.write_class(tmp_path / "in", {"old": old, "predicted": predicted, "deleted": deleted})
+    class_ = {"old": old, "predicted": predicted, "deleted": deleted}
+    kit.write_class(tmp_path / "in", class_)
     assert main(["grade", str(tmp_path / "in"), "--out", str(tmp_path / "out")]) == 0
     rows = kit.grades(tmp_path / "out").values()
     assert [(row["score"], row["status"], row["note"]) for row in rows] == [("11", "ok", "")] * 3

@@ -59,7 +59,11 @@ def test_a_lab_is_the_released_one_but_for_its_links(html, page):
 def test_links_lead_to_the_site_or_to_a_notebook_alongside(html, page):
     text = "\n".join(sources(downloaded(html, page), "markdown"))
     for target in re.findall(r"\]\(([^)\s]+\.(?:md|ipynb|html)[^)\s]*)\)", text):
-        assert target.startswith("http") or (html / "notebooks" / target).exists()
+        if not target.startswith("http"):
+            name, _, anchor = target.partition("#")
+            other = "\n".join(sources(nbformat.read(html / "notebooks" / name, 4), "markdown"))
+            assert anchor or page not in LABS
+            assert f"#-{anchor}" in other.replace(" ", "-")
 
 
 def test_a_chapter_runs_alone(html, tmp_path):

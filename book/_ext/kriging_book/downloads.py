@@ -13,6 +13,7 @@ from sphinx.application import Sphinx
 
 from kriging_book import citations, launchers, pages, wheel
 from kriging_book.plain_markdown import Converter
+from kriginglab.cli._chapters import jupyter_anchor
 
 FOLDER = "notebooks"
 ARCHIVE = "kriginglab-notebooks.zip"
@@ -38,14 +39,21 @@ def file_name(page: str) -> str:
     return f"{posixpath.basename(page)}.ipynb"
 
 
-def relink(text: str, page: str, site: str) -> str:
+def relink(app: Sphinx, text: str, page: str) -> str:
     """Point links at the published site or, if it has no address, at notebooks alongside."""
+    site = app.config.html_baseurl
 
     def replace(link: re.Match[str]) -> str:
         target = posixpath.normpath(posixpath.join(posixpath.dirname(page), link[2]))
         if site:
             return f"[{link[1]}]({site.rstrip('/')}/{target}.html{link[3] or ''})"
-        return f"[{link[1]}]({file_name(target)})" if has_notebook(target) else link[1]
+        if not has_notebook(target):
+            return link[1]
+        anchor = ""
+        if link[3] and target in app.env.found_docs:
+            chapter = Path(app.env.doc2path(target)).read_text(encoding="utf-8")
+            anchor = jupyter_anchor(link[3], chapter)
+        return f"[{link[1]}]({file_name(target)}{anchor})"
 
     return LOCAL_LINK.sub(replace, text)
 
@@ -98,7 +106,7 @@ def write_notebooks(app: Sphinx, error: Exception | None) -> None:
             )
             for cell in notebook.cells:
                 if cell.cell_type == "markdown":
-                    cell.source = relink(cell.source, page, app.config.html_baseurl)
+                    cell.source = relink(app, cell.source, page)
                 elif cell.id == wheel.INSTALL_CELL:
                     cell.source = install
             nbformat.write(notebook, folder / file_name(page))

@@ -25,6 +25,7 @@ from kriginglab.grading import notebooks
 from kriginglab.grading.course import Lab, Role
 from kriginglab.grading.notebooks import Cell
 from kriginglab.grading.records import Result
+from kriginglab.grading.running.former_lines import is_former
 from kriginglab.grading.statements import UNPARSABLE, parse, squeezed
 
 SHORTEST_ANSWER = 12  # tokens: leaves out a choice of letter, and `return 0`
@@ -87,7 +88,7 @@ def examine(
     stub_lines = {
         line.strip() for s in lab.with_role(Role.ANSWER) for line in s.released.split("\n")
     }
-    traces = [trace for cell in own for trace in _passages(cell, stub_lines)]
+    traces = [trace for cell in own for trace in _passages(lab, cell, stub_lines)]
     prose = {piece: 1 for trace in traces for piece in trace.pieces}
     pieces = set(prose)
     for trace, is_wrong in _answers(lab, own, result):
@@ -117,9 +118,12 @@ def _is_random(name: str) -> bool:
     return bool(RANDOM_ID.fullmatch(name)) and not name.isdigit()
 
 
-def _passages(cell: Cell, stub_lines: set[str]) -> Iterator[Trace]:
+def _passages(lab: Lab, cell: Cell, stub_lines: set[str]) -> Iterator[Trace]:
     """The prose of comments and text cells. Code, formulas and error messages coincide."""
-    text = "\n".join("" if line.strip() in stub_lines else line for line in cell.source.split("\n"))
+    text = "\n".join(
+        "" if line.strip() in stub_lines or is_former(lab.name, line) else line
+        for line in cell.source.split("\n")
+    )
     for block in STRING_OR_COMMENT.findall(text) if cell.kind == "code" else text.split("\n\n"):
         for passage in SENTENCES.findall(squeezed(block.replace("#", " "))):
             words = _words(passage)
