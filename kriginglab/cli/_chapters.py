@@ -25,9 +25,9 @@ def plain_chapters(book: Path) -> dict[str, str]:
 
 
 def jupyter_anchor(anchor: str, chapter: str) -> str:
-    """The site's anchors are in lower case, but JupyterLab keeps the capitals of a heading."""
+    """JupyterLab's anchor for the site's: it keeps a heading's capitals and punctuation."""
     anchors = ("#" + title.replace(" ", "-") for title in re.findall(r"(?m)^#+ (.+)$", chapter))
-    return next((own for own in anchors if own.lower() == anchor), "")
+    return next((own for own in anchors if re.sub("[,:]", "", own.lower()) == anchor), "")
 
 
 def _flatten(text: str, chapter: str, names: dict[str, str]) -> str:
