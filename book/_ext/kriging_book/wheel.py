@@ -57,10 +57,10 @@ def publish(app: Sphinx, error: Exception | None) -> None:
             shutil.copy(CHECKOUT / name, source)
         private = shutil.ignore_patterns(".*", "__pycache__", "*.ipynb")
         shutil.copytree(CHECKOUT / "kriginglab", source / "kriginglab", ignore=private)
-        command = [sys.executable, "-m", "pip", "wheel", "--no-deps", "--wheel-dir", app.outdir]
+        command = [sys.executable, "-m", "pip", "wheel", "--no-deps", f"--wheel-dir={app.outdir}"]
         if importlib.util.find_spec("hatchling"):
             command += ["--no-build-isolation", "--no-index"]
-        pip = subprocess.run([*command, source], capture_output=True, text=True, errors="replace")
+        pip = subprocess.run([*command, scratch], capture_output=True, text=True, errors="replace")
     if not (Path(app.outdir) / NAME).is_file():
         raise NoWheel(f"pip did not write {NAME}:\n{pip.stdout}{pip.stderr}")
 
