@@ -24,6 +24,7 @@ def test_a_chapter_holds_the_code_that_the_build_ran(html, page):
     nbformat.validate(notebook)
     written = sources(read_myst_markdown_notebook((ROOT / f"{page}.md").read_text("utf-8")), "code")
     code = [re.sub(r"^# Checks of the text.*\n", "", cell) for cell in sources(notebook, "code")]
+    assert code.pop(0) == sources(downloaded(html, LABS[0]), "code")[0]
     assert [cell.strip("\n ;") for cell in code] == [cell.strip("\n ;") for cell in written]
 
 
@@ -49,6 +50,8 @@ def test_a_lab_is_the_released_one_but_for_its_links(html, page):
     for cell in released.cells + notebook.cells:
         if cell.cell_type == "markdown":
             cell.source = re.sub(r"\[([^\[\]]+)\]\([^)]*\)", r"\1", cell.source)
+        elif cell.id == "install":
+            cell.source = re.sub(r'"http.*\.whl"\)$', '"")', cell.source)
     assert notebook == released
 
 
@@ -56,7 +59,11 @@ def test_a_lab_is_the_released_one_but_for_its_links(html, page):
 def test_links_lead_to_the_site_or_to_a_notebook_alongside(html, page):
     text = "\n".join(sources(downloaded(html, page), "markdown"))
     for target in re.findall(r"\]\(([^)\s]+\.(?:md|ipynb|html)[^)\s]*)\)", text):
-        assert target.startswith("http") or (html / "notebooks" / target).exists()
+        if not target.startswith("http"):
+            name, _, anchor = target.partition("#")
+            other = "\n".join(sources(nbformat.read(html / "notebooks" / name, 4), "markdown"))
+            assert anchor or page not in LABS
+            assert f"#-{anchor}" in other.replace(" ", "-")
 
 
 def test_a_chapter_runs_alone(html, tmp_path):

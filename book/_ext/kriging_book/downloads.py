@@ -11,8 +11,9 @@ from docutils import nodes
 from nbformat import NotebookNode
 from sphinx.application import Sphinx
 
-from kriging_book import citations, pages
+from kriging_book import citations, launchers, pages, wheel
 from kriging_book.plain_markdown import Converter
+from kriginglab.cli._chapters import jupyter_anchor
 
 FOLDER = "notebooks"
 ARCHIVE = "kriginglab-notebooks.zip"
@@ -38,14 +39,21 @@ def file_name(page: str) -> str:
     return f"{posixpath.basename(page)}.ipynb"
 
 
-def relink(text: str, page: str, site: str) -> str:
+def relink(app: Sphinx, text: str, page: str) -> str:
     """Point links at the published site or, if it has no address, at notebooks alongside."""
+    site = app.config.html_baseurl
 
     def replace(link: re.Match[str]) -> str:
         target = posixpath.normpath(posixpath.join(posixpath.dirname(page), link[2]))
         if site:
             return f"[{link[1]}]({site.rstrip('/')}/{target}.html{link[3] or ''})"
-        return f"[{link[1]}]({file_name(target)})" if has_notebook(target) else link[1]
+        if not has_notebook(target):
+            return link[1]
+        anchor = ""
+        if link[3] and target in app.env.found_docs:
+            chapter = Path(app.env.doc2path(target)).read_text(encoding="utf-8")
+            anchor = jupyter_anchor(link[3], chapter)
+        return f"[{link[1]}]({file_name(target)}{anchor})"
 
     return LOCAL_LINK.sub(replace, text)
 
@@ -66,6 +74,7 @@ def chapter_notebook(app: Sphinx, page: str, text: str) -> NotebookNode:
         cells.append(nbformat.v4.new_markdown_cell(f"## Works cited\n\n{listed}"))
     for index, cell in enumerate(cells):
         cell.id = f"cell-{index}"
+    cells.insert(1, wheel.install_cell(app))
     return nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": KERNEL})
 
 
@@ -88,6 +97,7 @@ def write_notebooks(app: Sphinx, error: Exception | None) -> None:
         return
     folder = Path(app.outdir) / FOLDER
     folder.mkdir(exist_ok=True)
+    install = wheel.install_cell(app).source
     with zipfile.ZipFile(folder / ARCHIVE, "w", zipfile.ZIP_DEFLATED) as archive:
         for page in filter(has_notebook, sorted(app.env.found_docs)):
             text = Path(app.env.doc2path(page)).read_text(encoding="utf-8-sig")
@@ -96,7 +106,9 @@ def write_notebooks(app: Sphinx, error: Exception | None) -> None:
             )
             for cell in notebook.cells:
                 if cell.cell_type == "markdown":
-                    cell.source = relink(cell.source, page, app.config.html_baseurl)
+                    cell.source = relink(app, cell.source, page)
+                elif cell.id == wheel.INSTALL_CELL:
+                    cell.source = install
             nbformat.write(notebook, folder / file_name(page))
             archive.write(folder / file_name(page), file_name(page))
 
@@ -106,9 +118,12 @@ def offer_notebook(
 ) -> None:
     if not has_notebook(page):
         return
-    address = context["pathto"](f"{FOLDER}/{file_name(page)}", 1)
+    notebook = f"{FOLDER}/{file_name(page)}"
+    address = context["pathto"](notebook, 1)
     what = "lab" if is_lab(page) else "chapter"
     link = f'<a href="{address}" download>Download this {what} as a notebook</a>'
+    for service, target in launchers.links(app.config, notebook).items():
+        link += f' · <a href="{target}">Open in {service}</a>'
     context["body"] = context["body"].replace("</h1>", f'</h1><p class="kl-download">{link}</p>', 1)
 
 
