@@ -55,7 +55,8 @@ def fresh() -> Iterator[Case]:
         yield split("coast", places.reshape(-1, 2), coast["topo"].ravel(), 200, 200, is_map=True)
     year, co2 = datasets.mauna_loa()
     yield split("Mauna Loa", year[:, None], co2, 250, 200)
-    yield split("diabetes", *load_diabetes(return_X_y=True, scaled=False), 150, 200)
+    patients, progress = load_diabetes(return_X_y=True, scaled=False)
+    yield split("diabetes", patients, progress, 150, 200)
     for name in [name for name in SIMULATORS if name not in STANDARD_SIZES]:
         size = 10 * len(SIMULATORS[name].box)
         yield simulated(name, SIMULATORS[name], size, seed=200)

@@ -86,7 +86,7 @@ def gstat(case: Case) -> Answer:
         tables = {"train": np.column_stack([case.x, case.y]), "test": case.x_test}
         for part, table in tables.items():
             header = ",".join("xyz"[: table.shape[1]])
-            np.savetxt(folder / f"{part}.csv", table, header=header, **plain)  # type: ignore[arg-type]
+            np.savetxt(folder / f"{part}.csv", table, header=header, **plain)
         subprocess.run(["Rscript", "-e", GSTAT], cwd=folder, check=True, capture_output=True)
         mean, variance = np.genfromtxt(folder / "answer.csv", delimiter=",", skip_header=1).T
     return mean, np.sqrt(variance.clip(min=0))

@@ -1,6 +1,6 @@
 """Standard test functions of computer experiments, each with the box of its inputs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +11,7 @@ from kriginglab.datasets import hartmann6
 class Simulator(NamedTuple):
     # Takes one array for each input.
     function: Callable[..., np.ndarray]
-    box: list[tuple[float, float]]
+    box: Sequence[tuple[float, float]]
 
 
 def branin(*x: np.ndarray) -> np.ndarray:

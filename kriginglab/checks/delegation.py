@@ -128,7 +128,7 @@ class Watch:
             "This hands the task to kriginglab, so it earns no points yet.",
             f"Your answer runs `{self.delegated_to}`. {advice}",
             "To compare your result with the library's, do so in a cell of its own, outside the "
-            f'function. For a way in, run kl.hint("{self.task.name}").',
+            f'function. For help, run kl.hint("{self.task.name}").',
             kind="delegated",
         )
 

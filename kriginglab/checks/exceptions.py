@@ -90,6 +90,6 @@ def not_attempted(task: str) -> Failure:
     return Failure(
         "Not written yet.",
         "Put your code in place of `raise NotImplementedError`, run that cell, then run this one "
-        f'again. For a way in, run kl.hint("{task}").',
+        f'again. For help, run kl.hint("{task}").',
         kind="not_attempted",
     )
