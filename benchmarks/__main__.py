@@ -18,7 +18,7 @@ LIBRARY = {
     "field": field.main,
     "accuracy": accuracy.main,
 }
-NAMES = [*LIBRARY, "checks", "grading"]
+NAMES = [*LIBRARY, "checks", "diagnosis", "grading"]
 
 
 def main() -> int:

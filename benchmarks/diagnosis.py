@@ -5,16 +5,17 @@ python -m benchmarks.diagnosis tuning --misses  another bank, with each message 
 """
 
 import argparse
-import os
 import sys
 import time
 from collections import Counter
 from collections.abc import Sequence
+from typing import Any
+from unittest import mock
 
 import matplotlib
 import numpy as np
 
-from kriginglab.checks import CheckFailed
+from kriginglab.checks import CheckFailed, diagnosis
 from kriginglab.course.catalogue import FUNCTIONS
 from tests.course.bank.marked import Marked, read_bank
 
@@ -37,11 +38,19 @@ def main(arguments: Sequence[str] = ()) -> int:
     matplotlib.use("Agg")
     answers = read_bank(options.bank)
     counts: Counter[str] = Counter()
-    quoted, seconds = [], []
+    quoted: list[int] = []
+    seconds: list[float] = []
+    diagnose = diagnosis.diagnose
+
+    def timed(*arguments: Any) -> Any:
+        start = time.perf_counter()
+        finding = diagnose(*arguments)
+        seconds.append(time.perf_counter() - start)
+        return finding
+
     for answer in answers:
-        start, clock = os.times(), time.perf_counter()
-        error = answer.check()
-        seconds.append((sum(os.times()[2:4]) - sum(start[2:4]), time.perf_counter() - clock))
+        with mock.patch.object(diagnosis, "diagnose", timed):
+            error = answer.check()
         counts[result := outcome(answer, error)] += 1
         if error and result == "located":
             quoted.append(len(error.lines))
@@ -52,8 +61,7 @@ def main(arguments: Sequence[str] = ()) -> int:
     for name, count in counts.most_common():
         print(f"  {name:36}{count:4}{count / len(answers):8.1%}")
     print(f"  lines quoted when located: {np.mean(quoted):.2f} on average")
-    for name, times in zip(("diagnosis, CPU", "check, clock"), np.transpose(seconds), strict=True):
-        print(f"  seconds ({name}): median {np.median(times):.2f}, longest {times.max():.2f}")
+    print(f"  seconds for a diagnosis: median {np.median(seconds):.2f}, longest {max(seconds):.2f}")
     return 0
 
 

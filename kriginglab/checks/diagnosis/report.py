@@ -28,7 +28,8 @@ def of_repairs(repairs: list[Repair], before: Trace, after: Trace) -> Finding:
         where = _listed([str(line.number) for line in _in_order(lines)], "or")
         said = [f"A change on line {where} makes your results right: one is enough.", *about]
     elif len(edits) > 1:
-        said = ["Two changes there make your results right.", *about]
+        # Beside a piece that is put in outright, almost any edit can do, so its kind says little.
+        said = ["Two changes there make your results right.", *about * repairs[0].is_code]
     elif changes:
         said = [f"One small change there makes your results right. It concerns {edits[0].kind}."]
     elif any(after.text.of(end).startswith("return _piece") for end in after.ends):
