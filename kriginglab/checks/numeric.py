@@ -142,7 +142,11 @@ def _are_swapped(trials: list[list[Trial]], results: list[Sequence[Array]]) -> b
 def _picture(failing: Pairs) -> Picture | None:
     for i, (trial, actual) in enumerate(failing):
         if picture := trial.quantity.picture(trial, actual):
-            return replace(picture, title="On another input than the one below") if i else picture
+            return (
+                replace(picture, title="On another input than the one in the message")
+                if i
+                else picture
+            )
     return None
 
 

@@ -85,11 +85,12 @@ class Failure(Exception):
 
 
 class Finding(NamedTuple):
-    """The lines to look at in the answer `function` or its helpers, and what they concern."""
+    """The lines to look at in `function` or its helpers, and what the likeliest concerns."""
 
     lines: tuple[Line, ...]
     function: str
     evidence: str
+    likeliest: Line
     concerns: str
 
 

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import kriginglab as kl
 from kriginglab.checks import CheckFailed
+from kriginglab.checks.diagnosis import kinds
 from kriginglab.checks.judging import judge
 from kriginglab.course.catalogue import FUNCTIONS
 from tests.course.bank import Edit, notebook, wrong_kriging
@@ -79,6 +80,12 @@ def test_a_value_is_followed_through_a_method_and_past_numpys_odd_objects():
     return both[:, 0].sum() / both[:, 1].sum()""",
     )
     assert answer.faulty <= set(answer.check().lines)
+
+
+def test_of_several_lines_the_class_report_gets_the_one_that_its_kind_is_about():
+    (answer,) = (each for each in EXAMPLES if "np.maximum" in each.description)
+    finding = answer.check()._finding
+    assert (finding.likeliest.text, finding.concerns) == ("return np.max(s2, 0)", kinds.FUNCTION)
 
 
 def test_the_repair_is_not_given_away():

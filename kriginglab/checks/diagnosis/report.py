@@ -50,7 +50,7 @@ def of_trace(trace: Trace) -> Finding | None:
     if trace.changes_argument is not None:
         line, names = trace.text.line(trace.changes_argument), written_by(trace.changes_argument)
         alias = next((s.statement for s in trace.settings.values() if s.name in names), None)
-        lines = list({line, trace.text.line(alias or trace.changes_argument)})
+        lines = list(dict.fromkeys([line, trace.text.line(alias or trace.changes_argument)]))
         return _finding(trace, lines, [f"Line {line.number} changes an argument."], kinds.COPY)
     if not 0 < len(lines) <= MOST_LINES:
         return None
@@ -64,8 +64,9 @@ def _narrowed(trace: Trace, lines: list[Line]) -> str:
 
 
 def _finding(trace: Trace, lines: list[Line], said: list[str], kind: str) -> Finding:
+    """The `kind` is that of the first of the `lines`."""
     answer = trace.text.line(trace.functions[ANSWER]).function
-    return Finding(tuple(_in_order(lines)), answer, " ".join(filter(None, said)), kind)
+    return Finding(tuple(_in_order(lines)), answer, " ".join(filter(None, said)), lines[0], kind)
 
 
 def _in_order(lines: Sequence[Line]) -> list[Line]:

@@ -279,7 +279,7 @@ def describe(error: BaseException, cell: int) -> dict[str, Any]:
         "lines": own_lines[:50],
         "statement": printable(linecache.getline(*deeper).strip()[:200]) if deeper else "",
         "concerns": finding.concerns if finding else "",
-        "quoted": printable(finding.lines[0].text[:200]) if finding else "",
+        "quoted": printable(finding.likeliest.text[:200]) if finding else "",
         "checker_failed": in_checks and not is_check and not deeper,
     }
 
