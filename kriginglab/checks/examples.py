@@ -51,9 +51,8 @@ class Worked:
         self._pieces = [piece for piece in example.pieces if piece.name]
 
     def __repr__(self) -> str:
-        steps = (
-            f"{name}, of shape {np.shape(value)}\n" if np.ndim(value) else f"{name}\n"
-            for name, value in self._pieces
-        )
-        values = (labelled("    ", show(piece.value)) for piece in self._pieces)
-        return "\n".join(["The expected values, step by step:", *map(str.__add__, steps, values)])
+        lines = ["The expected values, step by step:"]
+        for name, value in self._pieces:
+            lines.append(f"{name}, of shape {np.shape(value)}" if np.ndim(value) else name)
+            lines.append(labelled("    ", show(value)))
+        return "\n".join(lines)

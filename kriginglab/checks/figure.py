@@ -1,17 +1,17 @@
 """In a notebook, draw the student's curve against the expected one."""
 
 import io
-import sys
 from typing import Any
 
 import numpy as np
 
+from kriginglab.checks.source import ipython_shell
 from kriginglab.checks.verdict import Picture
 
 
 def notebook_shell() -> Any:
-    """IPython's shell if it runs in a kernel, without importing IPython to find out."""
-    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    """IPython's shell if it runs in a kernel."""
+    shell = ipython_shell()
     return shell if hasattr(shell, "kernel") else None
 
 

@@ -49,7 +49,7 @@ def _quoted(finding: Finding) -> str:
     blocks = []
     for function, group in groupby(finding.lines, lambda line: line.function):
         lines: list[Line] = list(group)
-        where = "" if function in (finding.function, "") else f" of `{function}`"
+        where = "" if function == finding.function else f" of `{function}`"
         blocks.append(f"Look at {'these lines' if len(lines) > 1 else 'this line'}{where}:")
         blocks += [f"{line.number:6} | {line.text}" for line in lines]
     return "\n".join(blocks)

@@ -2,7 +2,7 @@
 
 import linecache
 import sys
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 
 class Line(NamedTuple):
@@ -16,9 +16,14 @@ def line_of(function: str, filename: str, number: int) -> Line:
     return Line(function, number + _blank_lines_dropped(filename), text)
 
 
+def ipython_shell() -> Any:
+    """The running shell or None, without importing IPython to find out."""
+    return sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+
+
 def _blank_lines_dropped(filename: str) -> int:
     """IPython drops the empty lines at the top of a cell, but Jupyter's margin counts them."""
-    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    shell = ipython_shell()
     run = "".join(linecache.getlines(filename))
     if shell is None or not run.partition("\n")[0].strip():
         return 0

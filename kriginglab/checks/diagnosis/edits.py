@@ -12,8 +12,8 @@ import numpy as np
 
 from kriginglab.checks.diagnosis import expressions, kinds, statements
 from kriginglab.checks.diagnosis.expressions import Change, Shape
-from kriginglab.checks.diagnosis.pieces import LAYOUTS, as_numbers
-from kriginglab.checks.diagnosis.program import ANSWER, Edit
+from kriginglab.checks.diagnosis.pieces import LAYOUTS, shape_of
+from kriginglab.checks.diagnosis.program import Edit
 from kriginglab.checks.diagnosis.trace import (
     BLOCKS,
     COMPREHENSIONS,
@@ -75,7 +75,6 @@ class _Editor:
     def __init__(self, trace: Trace, statement: ast.stmt) -> None:
         self.trace, self.text, self.statement = trace, trace.text, statement
         self._made = {setting.name for setting in trace.settings.values()}
-        self.reads = trace.reads
         self._scopes: dict[tuple[ast.AST, ...], dict[str, Shape]] = {}
 
     def edits(self) -> Iterator[Edit]:
@@ -86,11 +85,13 @@ class _Editor:
         yield from self._renamings()
         for node in _own_expressions(statement):
             is_read = isinstance(getattr(node, "ctx", ast.Load()), ast.Load)
+            role, is_passed_on = self._role(node), self._is_passed_on(node)
+            as_written = bare(self.text.of(node))
             for cost, kind, new in self._changes(node) if is_read else expressions.rewrites(node):
-                if role := self._role(node):
+                if role:
                     cost, kind = cost - 0.3 * (kind == kinds.CONSTANT), role
-                cost += 0.8 * (kind != kinds.VARIABLE and self._is_passed_on(node))
-                if kind == kinds.BRACKETS or bare(new) != bare(self.text.of(node)):
+                cost += 0.8 * (kind != kinds.VARIABLE and is_passed_on)
+                if kind == kinds.BRACKETS or bare(new) != as_written:
                     yield self._edit(node, (cost, kind, f"({new})"))
             if is_read:
                 yield from self._pieces_for(node)
@@ -107,7 +108,9 @@ class _Editor:
     def _only_read_in(self, node: ast.AST) -> list[str]:
         """Students make a variable in order to use it, so an edit should not leave it idle."""
         here = Counter(filter(None, map(name_read, ast.walk(node))))
-        return [name for name in here if here[name] == self.reads[name] and name in self._made]
+        return [
+            name for name in here if here[name] == self.trace.reads[name] and name in self._made
+        ]
 
     def _role(self, node: ast.expr) -> str:
         """What a number is there for, which says more than that it is a number."""
@@ -144,14 +147,14 @@ class _Editor:
             given = zip(
                 functions[-1].args.args, trace.example.case.arguments.values(), strict=False
             )
-            shapes |= {argument.arg: _shape(value) for argument, value in given}
+            shapes |= {argument.arg: shape_of(value) for argument, value in given}
             for use in ast.walk(functions[-1]):
                 if isinstance(use, ast.Name) and use.id in names and trace.values(use):
                     shapes[use.id] = trace.shape(use)
         for name, statement, values in trace.settings.values():
             holders = trace.around(statement, ast.FunctionDef)
             if statement.lineno < self.statement.lineno and holders and holders[0] in functions:
-                shapes[name] = _shape(values[-1])
+                shapes[name] = shape_of(values[-1])
         return shapes
 
     def _changes(self, node: ast.expr) -> Iterator[Change]:
@@ -159,7 +162,7 @@ class _Editor:
         parent, shape, values = trace.parents[node], trace.shape(node), trace.values(node)
         is_called = isinstance(parent, ast.Call) and parent.func is node
         scope = self._scope(node)
-        unused = scope.keys() - self.reads.keys()
+        unused = scope.keys() - self.trace.reads.keys()
         is_library = self._is_library(node)
         if not is_library:
             yield from expressions.rewrites(node)
@@ -213,7 +216,7 @@ class _Editor:
     def _is_passed_on(self, node: ast.expr) -> bool:
         """An argument that goes straight to an earlier task's function is seldom mistreated."""
         call, value = self.trace.parents[node], next(iter(self.trace.values(node)), None)
-        names = [argument.arg for argument in self.trace.functions[ANSWER].args.args]
+        names = self.trace.parameters
         is_argument = name_read(node) in names and value is not None
         return (
             is_argument
@@ -228,7 +231,7 @@ class _Editor:
 
     def _arguments_for(self, node: ast.expr) -> Iterator[Edit]:
         """An argument as it was given, where its name has since been used for something else."""
-        names = [argument.arg for argument in self.trace.functions[ANSWER].args.args]
+        names = self.trace.parameters
         for name, writer, _ in self.trace.settings.values():
             if name == name_read(node) and name in names and writer.lineno < node.lineno:
                 new, line = f"_given({names.index(name)})", self.text.line(writer)
@@ -251,7 +254,7 @@ class _Editor:
                 new = bytearray(self.text.code[start:end])
                 for first, last in sorted(map(self.text.span, nodes), reverse=True):
                     new[first - start : last - start] = other.encode()
-                cost = 1.2 if is_outside and other not in self.reads else 1.7
+                cost = 1.2 if is_outside and other not in self.trace.reads else 1.7
                 yield Edit(cost, kinds.VARIABLE, (start, end), new.decode(), lines)
 
     def _moves(self) -> Iterator[Edit]:
@@ -269,7 +272,7 @@ class _Editor:
 
     def _fitting(self, values: list[Any], any_shape: bool) -> Iterator[tuple[float, str]]:
         """Calls that give a piece where these values were: whole, or a row at each turn."""
-        shape, pieces = _shape(values[0]) if values else None, self.trace.example.pieces
+        shape, pieces = shape_of(values[0]) if values else None, self.trace.example.pieces
         for index, piece in enumerate(pieces):
             whole, seen = np.asarray(piece.value), set()
             for layout, lay_out in LAYOUTS.items():
@@ -322,8 +325,3 @@ class _Editor:
 def bare(text: str) -> str:
     """Without what edits add for safety's sake."""
     return text.replace("(", "").replace(")", "").replace("_np", "np")
-
-
-def _shape(value: Any) -> Shape:
-    array = as_numbers(value)
-    return None if array is None else array.shape

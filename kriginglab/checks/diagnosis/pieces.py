@@ -31,6 +31,11 @@ def as_numbers(value: Any) -> Array | None:
     return array.real.astype(float) if array.dtype.kind in "iufc" else None
 
 
+def shape_of(value: Any) -> tuple[int, ...] | None:
+    array = as_numbers(value)
+    return None if array is None else array.shape
+
+
 def _is_numeric(value: Any) -> bool:
     """numpy would try to read anything that can be indexed, and np.r_ never ends."""
     if isinstance(value, list | tuple):

@@ -156,10 +156,12 @@ def _leads(workshop: Workshop, trace: Trace, start: Outcome, tried: list[Try]) -
         parts = outcome.result if isinstance(outcome.result, list) and not outcome.passed else []
         return any((a := as_numbers(part)) is not None and slips.find(a) for part in parts)
 
+    slipped_before = makes_slip(start)
+
     def promise(edit: Edit, outcome: Outcome) -> float:
         gained = outcome.right - start.right - edit.sets_variable
         further = (outcome.passed, outcome.stage) > (start.passed, start.stage)
-        named = makes_slip(outcome) and not makes_slip(start) and not edit.idles_variable
+        named = makes_slip(outcome) and not slipped_before and not edit.idles_variable
         signs = gained + further + 1.5 * named + (outcome.passed > start.passed)
         at_error = trace.stopped_at is not None and trace.text.line(trace.stopped_at) in edit.lines
         cost = edit.cost + 0.02 * min(_growth(trace.text, edit), 10)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kriginglab.checks.diagnosis.pieces import as_numbers, same
+from kriginglab.checks.diagnosis.pieces import as_numbers, same, shape_of
 from kriginglab.checks.diagnosis.program import ANSWER, Span, Text
 from kriginglab.checks.diagnosis.workshop import FILE, Workshop, known_on
 from kriginglab.checks.examples import Example, Piece
@@ -87,6 +87,7 @@ class Trace:
         self.changes_argument: ast.stmt | None = None
         self.parents = {c: p for p in ast.walk(text.tree) for c in ast.iter_child_nodes(p)}
         self.functions = {n.name: n for n in ast.walk(text.tree) if isinstance(n, ast.FunctionDef)}
+        self.parameters = [argument.arg for argument in self.functions[ANSWER].args.args]
         self.statements = {text.span(n): n for n in self.parents if isinstance(n, ast.stmt)}
         self.reads = Counter(filter(None, map(name_read, self.parents)))
         lengths = {n for piece in example.pieces for n in np.shape(piece.value)}
@@ -120,8 +121,7 @@ class Trace:
         return self._values.get(self.text.span(node), [])
 
     def shape(self, node: ast.AST) -> tuple[int, ...] | None:
-        array = as_numbers(next(iter(self.values(node)), None))
-        return None if array is None else array.shape
+        return shape_of(next(iter(self.values(node)), None))
 
     def around(self, node: ast.AST, kinds: Any) -> list[Any]:
         """The nodes of these kinds that hold this one, from the innermost."""

@@ -15,7 +15,6 @@ from types import CodeType, FrameType, ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
-import scipy
 
 from kriginglab.checks.cases import Case
 from kriginglab.checks.diagnosis.isolation import Stopped, alarm
@@ -77,7 +76,7 @@ class Workshop(Runner):
         self._call: tuple[Case, dict[str, Any]] = Case({}), {}
         self._line_limit = MOST_LINES_RUN
         self._outside = program.outside
-        self._tools: dict[str, Any] = {"_np": np, "_scipy": scipy, "print": Ignored()}
+        self._tools: dict[str, Any] = {"_np": np, "print": Ignored()}
         self._tools |= {
             "_piece": self._piece,
             "_next_piece": self._next_piece,
